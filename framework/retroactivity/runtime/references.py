@@ -7,9 +7,11 @@ from __future__ import annotations
 from sys import getrefcount
 from typing import Any, Final
 
+_getrefcount: Final[Any] = getrefcount  # a compiled module reads a Final without a lookup
+
 
 def _count(objects: list[Any], index: int) -> int:
-    count: int = getrefcount(objects[index])
+    count: int = _getrefcount(objects[index])
     return count
 
 

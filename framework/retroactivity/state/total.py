@@ -15,6 +15,7 @@ from typing import Any, Final, final
 
 from retroactivity.errors import InvalidArgument
 
+_DECIMAL: Final[Any] = Decimal
 _add_decimals: Final = Context(MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX, clamp=0).add
 
 
@@ -66,7 +67,8 @@ class Total:
     __slots__ = ("_number", "_source")
 
     def __init__(self, value: Any = 0) -> None:
-        self._number: Any = _exact(value)  # of a provisional total, only what was added
+        # Of a provisional total, the number is only what was added.
+        self._number: Any = value if type(value) is int else _exact(value)
         self._source: Source | None = None
 
     @property
@@ -180,7 +182,7 @@ def _plain(value: Any) -> Any:
 
 
 def _is_exact(value: Any) -> bool:
-    return type(value) is int or (type(value) is Decimal and bool(value.is_finite()))
+    return type(value) is int or (type(value) is _DECIMAL and bool(value.is_finite()))
 
 
 def _exact(value: Any) -> Any:

@@ -31,6 +31,7 @@ from retroactivity.tracking.trace.values import ABSENT
 SPACING: Final = 1 << 24  # between the labels of appended events
 OBJECTS: Final = 64  # for each record so far, that may be made before the next full collection
 BATCH: Final = 4096  # events taken from the log at a time
+_CALL: Final[Any] = Call
 
 
 @final
@@ -143,8 +144,9 @@ class PropagationEngine:
 
     def _enrol(self, event: Event[Any], label: int) -> Record:
         record = self._records[event.id] = Record(event, label)
-        update = record.function = event.update
-        if type(update) is Call and update._plain:
+        update: Any = event.update
+        record.function = update
+        if type(update) is _CALL and update._plain:
             record.function, record.arguments = update._function, update._args
         return record
 

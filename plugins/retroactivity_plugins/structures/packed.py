@@ -8,17 +8,16 @@ Code that uses them must mean the same either way: it stores what `append` and `
 reads no older name for a `vec` after either call, and no number outgrows its type.
 """
 
-from operator import index
 from typing import TYPE_CHECKING
+
+from retroactivity.runtime.native import i32, i64
 
 __all__ = ["append", "extend", "i32", "i64", "vec"]
 
 if TYPE_CHECKING:
     from librt.vecs import append, extend, vec
-    from mypy_extensions import i32, i64
 else:
     vec = list
-    i32 = i64 = index  # as a conversion, it is quicker than `int`
 
     def append(items, item):
         items.append(item)

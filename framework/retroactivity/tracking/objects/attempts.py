@@ -30,6 +30,8 @@ from retroactivity.tracking.runner import (
 from retroactivity.tracking.trace.chains import Record
 
 PIECEMEAL: Final = 4  # attempts that make single parts real, before one makes everything real
+_METHOD: Final[Any] = MethodDescriptorType
+_SLOT_WRAPPER: Final[Any] = WrapperDescriptorType
 
 
 class Attempts(Heap):
@@ -86,7 +88,7 @@ class Attempts(Heap):
                 return self._start()
             state = self.load(self.root)
             kind = type(function)
-            is_built_in = kind is MethodDescriptorType or kind is WrapperDescriptorType
+            is_built_in = kind is _METHOD or kind is _SLOT_WRAPPER
             if is_built_in and issubclass(type(state), ContainerView):
                 if function is not getattr(state.__class__, function.__name__, None):
                     state._tracked_.insist()

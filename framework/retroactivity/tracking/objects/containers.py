@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections import OrderedDict, defaultdict, deque
 from numbers import Number
-from typing import Any, final
+from typing import Any, Final, final
 
 from retroactivity.tracking.objects.handles import Handle, Memory, count_in_place
 from retroactivity.tracking.objects.packs import Pack
@@ -18,6 +18,8 @@ from retroactivity.tracking.objects.parts import MAPPING, Part, name_part
 from retroactivity.tracking.trace.chains import Chain
 from retroactivity.tracking.trace.values import ABSENT, same_value
 from retroactivity.tracking.trace.walk import Walk
+
+_ORDERED_DICT: Final[Any] = OrderedDict
 
 
 class ContainerHandle(Handle):
@@ -139,7 +141,7 @@ class MappingHandle(ContainerHandle):
         return True
 
     def _note_spelling(self, key: Any) -> None:
-        if self.part.kind.cls is OrderedDict and type(key) not in (str, int, tuple, Part, Pack):
+        if self.part.kind.cls is _ORDERED_DICT and type(key) not in (str, int, tuple, Part, Pack):
             if self.table.is_respelled and isinstance(key, Number | str):
                 self.memory.give_up(f"an OrderedDict has a {type(key).__name__} among its keys")
             self.table.has_aliases = True

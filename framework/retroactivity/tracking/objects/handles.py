@@ -4,7 +4,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NoReturn
+from typing import Any, Final, NoReturn
 from weakref import getweakrefcount, getweakrefs, ref
 
 from retroactivity.state.results import Skip
@@ -13,6 +13,8 @@ from retroactivity.tracking.objects.parts import Part
 from retroactivity.tracking.runner import Runner
 from retroactivity.tracking.trace.chains import Chain
 from retroactivity.tracking.trace.values import same_key
+
+_count_weak_references: Final[Any] = getweakrefcount
 
 
 class Memory(Runner):
@@ -102,7 +104,7 @@ class Handle:
 
     def is_weakly_held(self) -> bool:
         """Return whether a weak reference could die. A plain one to the whole state never does."""
-        if not getweakrefcount(self.value):
+        if not _count_weak_references(self.value):
             return False
         return self.part is not self.memory.root or not all(
             map(is_plain_ref, getweakrefs(self.value))

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from typing import Any, Final, final
 
+from retroactivity.runtime.native import i32
 from retroactivity.tracking.trace.values import ABSENT
 
 # The bits of a mode, which says what one update did with one key.
@@ -23,8 +24,9 @@ DELETES: Final = 16  # at some point; it may have put the key back, at the end o
 APPENDS: Final = 32  # the key is that of an item which the update added to a sequence
 OBSERVES: Final = 64  # the chain is not a key's, but that of a size, an order or a sum
 IS_STALE: Final = 128  # what this observer saw may have changed
+ADDS: Final = 256  # to the Total under this key, which does not count as writing it
 
-STRIDE: Final = 16  # accesses that a search walks past before it leaves a fence
+STRIDE: Final = 16  # accesses that are appended, or that a search walks past, for each new fence
 
 
 @final
@@ -69,7 +71,7 @@ class Access:
         "rank",
         "record",
         "sibling",
-        "term",
+        "sum",
         "value",
     )
 
@@ -80,10 +82,10 @@ class Access:
         self.next: Access | None = None
         self.sibling: Access | None = None
         self.value: Any = value_after(previous)
-        self.mode = 0
+        self.mode: i32 = 0
+        self.rank: i32 = 0  # the order in which the update stored its keys
         self.key: Any = None  # as the update spelled it
-        self.rank = 0  # the order in which the update stored its keys
-        self.term: Any = None  # in a running sum, if the value is a Total
+        self.sum: Any = None  # the running sum in which it is a term, if it read a Total
 
 
 def value_after(access: Access | None) -> Any:
@@ -93,9 +95,10 @@ def value_after(access: Access | None) -> Any:
 
 @final
 class Chain:
-    """One key's accesses, doubly linked. Searches leave a sorted sample of them, the fences."""
+    """One key's accesses, doubly linked. A search starts from a sorted sample, the fences."""
 
     __slots__ = (
+        "_appended",
         "_fences",
         "access",
         "before",
@@ -118,10 +121,11 @@ class Chain:
         # The running update's last access, the one before its place, and a draft of its new one.
         self.access: Access | None = None
         self.before: Access | None = None
-        self.mode = 0
         self.value: Any = None
         self.key: Any = None
-        self.rank = 0
+        self.mode: i32 = 0
+        self.rank: i32 = 0
+        self._appended: i32 = 0  # since the last fence was put at the end
 
     def last_until(self, label: int) -> Access | None:
         """Return the last access with at most this label. O(log m) amortized."""
@@ -162,6 +166,13 @@ class Chain:
         following = self.following(access.previous)
         self._join(access.previous, access)
         self._join(access, following)
+        if following is None:
+            self._appended += 1
+            if self._appended == STRIDE:
+                self._appended = 0
+                if self._fences is None:
+                    self._fences = []
+                self._fences.append(access)
 
     def unlink(self, access: Access) -> None:
         """Take `access` out. It still knows its former neighbours."""

@@ -14,6 +14,7 @@ from retroactivity.runtime.references import other_references
 from retroactivity.state.total import Total, make_total
 from retroactivity.tracking.errors import Refusal
 from retroactivity.tracking.trace.chains import (
+    ADDS,
     APPENDS,
     DELETES,
     OBSERVES,
@@ -26,12 +27,13 @@ from retroactivity.tracking.trace.chains import (
     value_after,
 )
 from retroactivity.tracking.trace.readings import Reading
-from retroactivity.tracking.trace.sums import RunningSum, Term, sum_from
+from retroactivity.tracking.trace.sums import RunningSum, sum_from
 from retroactivity.tracking.trace.tables import AT_BACK, AT_FRONT, Table, TableDraft
 from retroactivity.tracking.trace.trace import Trace, clear_draft, refile
 from retroactivity.tracking.trace.values import ABSENT
 
-EVERY_SIZE: Final = 1 << 60  # as the rank of an observer: no other size gives what it saw
+EVERY_SIZE: Final = (1 << 31) - 1  # as the rank of an observer: no other size gives what it saw
+FEW_ACCESSES: Final = 6  # of an update's last run, among which a key is looked for first
 
 
 class Run:
@@ -47,7 +49,7 @@ class Run:
         self.refusal: Refusal | None = None  # which stands even if the update catches it
         self.copied = 0  # items and attributes, in all runs
         self.has_totals = False  # whether a draft may hold a Total
-        self._readings: dict[Chain, Reading] = {}
+        self._readings: list[Reading] = []
 
     def begin(self, record: Record | None, label: int) -> None:
         """Start a run of the update of `record`, or of a query, that sees up to `label`."""
@@ -81,17 +83,19 @@ class Run:
         """Turn each total that was put back into a term, and those still in use into numbers."""
         if not self._readings:
             return
-        for reading in self._readings.values():
+        for reading in self._readings:
             chain = reading.chain
             if _is_put_back(chain, reading):
                 reading.added, chain.value = _added(chain.value), reading.sum
                 chain.mode &= ~WRITES
-        for reading in self._readings.values():
+                if reading.added is not None:
+                    chain.mode |= ADDS
+        for reading in self._readings:
             totals = reading.totals
             for index in range(len(totals)):
                 if other_references(totals, index):
                     _settle(totals[index])
-            reading.totals = []
+            totals.clear()
 
     def commit(self) -> None:
         """Enter the run into the trace."""
@@ -112,7 +116,7 @@ class Run:
 
     def chain(self, table: Table, key: Any) -> Chain:
         """Return the chain of `key`, with a draft."""
-        chain = table.chains.get(key)
+        chain = self._known_chain(table, key) or table.chains.get(key)
         if chain is None:
             chain = Chain(table, key)
             self.touch(chain, key)
@@ -198,6 +202,17 @@ class Run:
             draft = table.draft = TableDraft()
         return draft
 
+    def _known_chain(self, table: Table, key: Any) -> Chain | None:
+        """A rerun mostly asks for the very keys that it had. That spares a large dict's misses."""
+        access = None if self.record is None else self.record.accesses
+        for _ in range(FEW_ACCESSES):
+            if access is None:
+                break
+            if access.key is key and access.chain.table is table and not access.mode & OBSERVES:
+                return access.chain
+            access = access.sibling
+        return None
+
     def _observe(self, chain: Chain, seen: Any) -> None:
         self.touch(chain, None)
         chain.value, chain.mode = seen, OBSERVES
@@ -205,9 +220,11 @@ class Run:
     def _total(self, chain: Chain, sum: RunningSum) -> Total:
         if self.record is None:
             return make_total(sum.amount(self.label), None)
-        reading = self._readings.get(chain)
+        reading: Reading | None = sum.reading
         if reading is None:
-            reading = self._readings[chain] = Reading(chain, sum, self.label)
+            reading = Reading(chain, sum, self.label)
+            self._readings.append(reading)
+            sum.reading = reading
             self.has_totals = True
         return make_total(None, reading)
 
@@ -229,7 +246,7 @@ class Run:
                     chain.mode |= READS_PRESENCE
 
     def _commit_with_totals(self, record: Record) -> None:
-        for reading in self._readings.values():
+        for reading in self._readings:
             if reading.is_read:
                 if reading.sum.readers is None:
                     reading.sum.readers = Chain(reading.sum, reading.chain)
@@ -240,9 +257,10 @@ class Run:
         self.trace.commit(record, self.touched)
         access = record.accesses
         while access is not None:
-            found = self._readings.get(access.chain)
-            if found is not None:
-                self.trace.add_term(access, Term(found.sum, record, found.added, found.bounds))
+            before = value_after(access.previous)
+            if isinstance(before, RunningSum) and before.reading is not None:
+                found: Reading = before.reading
+                self.trace.add_term(access, before, found.added, found.bounds)
             access = access.sibling
 
     def _reset(self) -> None:
@@ -252,7 +270,8 @@ class Run:
         if self.tables:
             self.tables.clear()
         if self.has_totals:
-            for reading in self._readings.values():
+            for reading in self._readings:
+                reading.sum.reading = None
                 for total in reading.totals:
                     _settle(total)
             self._readings.clear()

@@ -6,7 +6,7 @@ from __future__ import annotations
 
 from typing import final
 
-from retroactivity.tracking.trace.chains import OBSERVES, WRITES, Chain, Record
+from retroactivity.tracking.trace.chains import ADDS, OBSERVES, WRITES, Chain, Record
 from retroactivity.tracking.trace.tables import Table
 
 
@@ -35,9 +35,7 @@ class NextWriter:
             if known is None or known.label > label:
                 return known
         access = chain.first_after(label)
-        while access is not None and not access.mode & (WRITES | OBSERVES):
-            if access.term is not None and access.term.added is not None:
-                break
+        while access is not None and not access.mode & (WRITES | ADDS | OBSERVES):
             access = access.next
         writer = None if access is None or access.mode & OBSERVES else access.record
         self._found[chain] = writer

@@ -1,24 +1,34 @@
 """The running sum behind a `Total`, and the search for the first check that an edit overturns.
 
-Storing a total starts a sum. Each later update that reads it is a term, with what the update added
-and the bounds within which its comparisons come out as they did. The terms stand in a treap in
-timeline order. A subtree knows its sum, and the bounds within which all its terms hold.
-Summaries are made on demand, so a run of appends does no arithmetic in the tree.
+Storing a total starts a sum. Each later update that reads it is a *term*, with what the update
+added and the bounds within which its comparisons come out as they did. The terms stand in a B-tree
+in timeline order. A whole block counts in its parent as one term: it has a sum, and bounds within
+which all its terms hold. Those are worked out on demand, so appending does no arithmetic.
+
+A block is split when it is full and dropped when it is empty, but never merged. The height is
+then logarithmic in the number of insertions (Sen and Tarjan, "Deletion without rebalancing in
+multiway search trees", 2014).
 """
 
 # build: compiled
 
 from __future__ import annotations
 
-from typing import Any, final
+from typing import Any, Final, final
 
 from retroactivity.copying import identical
+from retroactivity.runtime.native import mypyc_attr
 from retroactivity.state.total import negated, plus
 from retroactivity.tracking.trace.chains import Chain, Record
 from retroactivity.tracking.trace.values import Kept
 
+WIDTH: Final = 16  # terms in a full block
+
+_OUTDATED: Final[Any] = object()  # in place of the sum of a block that has changed
+
 
 @final
+@mypyc_attr(acyclic=True)  # it holds only numbers, so the garbage collector can ignore it
 class Bounds:
     """An interval of numbers. An end that is None is missing, and an open one is excluded."""
 
@@ -63,120 +73,172 @@ def _narrowed(bounds: Bounds | None, other: Bounds | None, added: Any) -> Bounds
 
 
 @final
-class Term:
-    """What one update added, if anything, and what it needs of the amount before it."""
+class Block:
+    """A node of the B-tree. It has a list for each field, so that a term needs no object."""
 
-    __slots__ = (
-        "added",
-        "all_added",
-        "all_bounds",
-        "bounds",
-        "is_summarized",
-        "left",
-        "priority",
-        "record",
-        "right",
-        "sum",
-    )
+    __slots__ = ("added", "blocks", "bounds", "records")
 
-    def __init__(self, sum: RunningSum, record: Record, added: Any, bounds: Bounds | None) -> None:
-        self.sum = sum
-        self.record = record
-        self.added = added
-        self.bounds = bounds
-        self.priority = 0
-        self.left: Term | None = None
-        self.right: Term | None = None
-        self.is_summarized = False
-        self.all_added: Any = None
-        self.all_bounds: Bounds | None = None
+    def __init__(self, blocks: list[Block] | None) -> None:
+        self.blocks = blocks  # None in a leaf
+        self.records: list[Record] = [block.records[0] for block in blocks or []]
+        self.added: list[Any] = [_OUTDATED] * len(self.records)
+        self.bounds: list[Bounds | None] = [None] * len(self.records)
 
-    def summarize(self) -> Term:
-        if not self.is_summarized:
-            added: Any = None
-            bounds: Bounds | None = None
-            left, right = self.left, self.right
-            if left is not None:
-                added = left.summarize().all_added
-                bounds = _narrowed(None, left.all_bounds, None)
-            bounds = _narrowed(bounds, self.bounds, added)
-            added = plus(added, self.added)
-            if right is not None:
-                bounds = _narrowed(bounds, right.summarize().all_bounds, added)
-                added = plus(added, right.all_added)
-            self.all_added, self.all_bounds, self.is_summarized = added, bounds, True
-        return self
+    def count_until(self, label: int) -> int:
+        """Return how many terms begin at this label or before."""
+        low, high = 0, len(self.records)
+        while low < high:
+            middle = (low + high) >> 1
+            if self.records[middle].label <= label:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    def last_leaf(self) -> Block:
+        return self if self.blocks is None else self.blocks[-1].last_leaf()
+
+    def insert(
+        self, record: Record, added: Any, bounds: Bounds | None, is_last: bool
+    ) -> Block | None:
+        """Take in a term, and return the block that had to be split off, if any."""
+        index = len(self.records) if is_last else self.count_until(record.label)
+        if self.blocks is not None:
+            index = max(index, 1)
+            block = self.blocks[index - 1]
+            sibling = block.insert(record, added, bounds, is_last)
+            self.records[index - 1], self.added[index - 1] = block.records[0], _OUTDATED
+            if sibling is None:
+                return None
+            self.blocks.insert(index, sibling)
+            record, added, bounds = sibling.records[0], _OUTDATED, None
+        self.records.insert(index, record)
+        self.added.insert(index, added)
+        self.bounds.insert(index, bounds)
+        if len(self.records) <= WIDTH:
+            return None
+        return self._split(WIDTH if is_last else WIDTH // 2)  # appending leaves full blocks
+
+    def remove(self, record: Record) -> None:
+        index = self.count_until(record.label) - 1
+        if self.blocks is not None:
+            block = self.blocks[index]
+            block.remove(record)
+            if block.records:
+                self.records[index], self.added[index] = block.records[0], _OUTDATED
+                return
+            del self.blocks[index]
+        del self.records[index], self.added[index], self.bounds[index]
+
+    def summarize(self) -> None:
+        """Work out the sum and the bounds of each block below this one that has changed."""
+        if self.blocks is not None:
+            for index, block in enumerate(self.blocks):
+                if self.added[index] is _OUTDATED:
+                    block.summarize()
+                    self.added[index], self.bounds[index] = block._as_one_term()
+
+    def _as_one_term(self) -> tuple[Any, Bounds | None]:
+        added: Any = None
+        bounds: Bounds | None = None
+        for index in range(len(self.records)):
+            bounds = _narrowed(bounds, self.bounds[index], added)
+            added = plus(added, self.added[index])
+        return added, bounds
+
+    def _split(self, cut: int) -> Block:
+        sibling = Block(None)
+        self.records, sibling.records = self.records[:cut], self.records[cut:]
+        self.added, sibling.added = self.added[:cut], self.added[cut:]
+        self.bounds, sibling.bounds = self.bounds[:cut], self.bounds[cut:]
+        if self.blocks is not None:
+            self.blocks, sibling.blocks = self.blocks[:cut], self.blocks[cut:]
+        return sibling
 
 
 @final
 class RunningSum(Kept):
     """What the trace keeps for a total that `record` stored. Each method takes O(log m)."""
 
-    __slots__ = ("_closing", "_last", "_root", "_seed", "opening", "readers", "record")
+    __slots__ = ("_closing", "_last", "_root", "_tail", "opening", "readers", "reading", "record")
 
     def __init__(self, opening: Any, record: Record) -> None:
         self.opening = opening
         self.record = record
         self.readers: Chain | None = None  # the updates that read the amount itself
-        self._root: Term | None = None
-        self._last: Term | None = None
-        self._closing = opening  # the amount after the last term, or None if it is not known
-        self._seed = 1
+        self.reading: Any = None  # by the running update
+        self._root: Block | None = None
+        self._tail: Block | None = None  # the last leaf, while all above it is known to be outdated
+        self._last: Record | None = None  # of the last term
+        self._closing = opening  # the amount after that term, or None if it is not known
 
     def amount(self, label: int) -> Any:
         """Return the amount after the record with this label."""
-        last, node = self._last, self._root
-        if last is None or last.record.label <= label:
-            if self._closing is None:
-                added = None if node is None else node.summarize().all_added
-                self._closing = plus(self.opening, added)
-            return self._closing
-        amount = self.opening
-        while node is not None:
-            if node.record.label <= label:
-                if node.left is not None:
-                    amount = plus(amount, node.left.summarize().all_added)
-                amount = plus(amount, node.added)
-                node = node.right
-            else:
-                node = node.left
-        return amount
+        if self._last is not None and self._last.label > label:
+            return self._add_up(label)
+        if self._closing is None:
+            self._closing = self._add_up(label)
+        return self._closing
 
-    def insert(self, term: Term) -> bool:
-        """Take in `term`, and return whether it is the last."""
-        self._seed = term.priority = self._seed * 48271 % 2147483647
-        self._root = _with(self._root, term)
-        if self._last is not None and self._last.record.label > term.record.label:
-            self._closing = None
-            return False
-        self._last = term
-        if self._closing is not None:
-            self._closing = plus(self._closing, term.added)
-        return True
+    def insert(self, record: Record, added: Any, bounds: Bounds | None) -> bool:
+        """Take in the term of `record`, and return whether it is the last."""
+        is_last = self._last is None or self._last.label < record.label
+        tail = self._tail
+        if is_last and tail is not None and len(tail.records) < WIDTH:
+            tail.records.append(record)
+            tail.added.append(added)
+            tail.bounds.append(bounds)
+        else:
+            root = self._root or Block(None)
+            sibling = root.insert(record, added, bounds, is_last)
+            root = self._root = root if sibling is None else Block([root, sibling])
+            self._tail = root.last_leaf() if is_last else None
+        if is_last:
+            self._last = record
+        is_known = is_last and self._closing is not None
+        self._closing = plus(self._closing, added) if is_known else None
+        return is_last
 
-    def remove(self, term: Term) -> None:
-        self._root, self._closing = _without(self._root, term), None
-        if term is self._last:
-            last = self._root
-            while last is not None and last.right is not None:
-                last = last.right
-            self._last = last
+    def remove(self, record: Record) -> None:
+        """Take out the term of `record`."""
+        block = self._root
+        assert block is not None
+        block.remove(record)
+        self._closing = self._tail = None
+        if not block.records:
+            self._root = self._last = None
+        elif record is self._last:
+            self._last = block.last_leaf().records[-1]
 
     def first_overturned(self) -> Record | None:
         """Return the first record whose comparisons would now come out differently."""
-        node, amount = self._root, self.opening
-        while node is not None and _is_overturned(node.summarize().all_bounds, amount):
-            left = node.left
-            if left is not None:
-                if _is_overturned(left.all_bounds, amount):
-                    node = left
-                    continue
-                amount = plus(amount, left.all_added)
-            if _is_overturned(node.bounds, amount):
-                return node.record
-            amount = plus(amount, node.added)
-            node = node.right
+        block, amount, index = self._summarized(), self.opening, 0
+        while block is not None and index < len(block.records):
+            bounds = block.bounds[index]
+            if bounds is None or bounds.admits(amount):
+                amount = plus(amount, block.added[index])
+                index += 1
+            elif block.blocks is None:
+                return block.records[index]
+            else:
+                block, index = block.blocks[index], 0
         return None
+
+    def _add_up(self, label: int) -> Any:
+        block, amount = self._summarized(), self.opening
+        while block is not None:
+            count, blocks = block.count_until(label), block.blocks
+            below = None if blocks is None or not count else blocks[count - 1]
+            for index in range(count if below is None else count - 1):
+                amount = plus(amount, block.added[index])
+            block = below
+        return amount
+
+    def _summarized(self) -> Block | None:
+        if self._root is not None:
+            self._root.summarize()
+            self._tail = None
+        return self._root
 
 
 def sum_from(opening: Any, record: Record, last: Any) -> RunningSum:
@@ -184,46 +246,3 @@ def sum_from(opening: Any, record: Record, last: Any) -> RunningSum:
     if isinstance(last, RunningSum) and last.record is record and identical(last.opening, opening):
         return last
     return RunningSum(opening, record)
-
-
-def _is_overturned(bounds: Bounds | None, amount: Any) -> bool:
-    return bounds is not None and not bounds.admits(amount)
-
-
-def _with(node: Term | None, term: Term) -> Term:
-    if node is None:
-        return term
-    node.is_summarized = False
-    if term.record.label < node.record.label:
-        child = node.left = _with(node.left, term)
-        if child.priority > node.priority:
-            node.left, child.right = child.right, node
-            return child
-    else:
-        child = node.right = _with(node.right, term)
-        if child.priority > node.priority:
-            node.right, child.left = child.left, node
-            return child
-    return node
-
-
-def _without(node: Term | None, term: Term) -> Term | None:
-    assert node is not None
-    if node is term:
-        return _merge(node.left, node.right)
-    node.is_summarized = False
-    if term.record.label < node.record.label:
-        node.left = _without(node.left, term)
-    else:
-        node.right = _without(node.right, term)
-    return node
-
-
-def _merge(left: Term | None, right: Term | None) -> Term | None:
-    if left is None or right is None:
-        return right if left is None else left
-    if left.priority > right.priority:
-        left.right, left.is_summarized = _merge(left.right, right), False
-        return left
-    right.left, right.is_summarized = _merge(left, right.left), False
-    return right

@@ -27,7 +27,7 @@ from retroactivity.tracking.trace.chains import (
     Record,
     value_after,
 )
-from retroactivity.tracking.trace.sums import RunningSum, Term
+from retroactivity.tracking.trace.sums import Bounds, RunningSum
 from retroactivity.tracking.trace.tables import AT_BACK, AT_FRONT, Listing, Table
 from retroactivity.tracking.trace.values import ABSENT, same_value
 
@@ -69,7 +69,7 @@ class Trace:
             if chain.mode & OBSERVES:
                 access.mode, access.value, access.rank = chain.mode, chain.value, chain.rank
             else:
-                if access.term is not None:
+                if access.sum is not None:
                     self._drop_term(access)
                 self._adopt_draft(access, chain)
             clear_draft(chain)
@@ -84,21 +84,23 @@ class Trace:
                 self._assign(access, value_after(access.previous))
             access = access.sibling
 
-    def add_term(self, access: Access, term: Term) -> None:
+    def add_term(
+        self, access: Access, total: RunningSum, added: Any, bounds: Bounds | None
+    ) -> None:
         """Give an access that has just been committed its term in a running sum."""
-        access.term = term
-        if term.sum.insert(term):
-            self.extended.add(term.sum)
+        access.sum = total
+        if total.insert(access.record, added, bounds):
+            self.extended.add(total)
         else:
-            self._sum_changed(term.sum, access)
+            self._sum_changed(total, access)
 
     def _drop_term(self, access: Access) -> None:
-        term: Term = access.term
-        access.term = None
-        term.sum.remove(term)
-        if access.chain.mode & READS_VALUE and value_after(access.previous) is term.sum:
+        total: RunningSum = access.sum
+        access.sum = None
+        total.remove(access.record)
+        if access.chain.mode & READS_VALUE and value_after(access.previous) is total:
             return  # `add_term` follows, and until then the sum would overturn checks in vain
-        self._sum_changed(term.sum, access)
+        self._sum_changed(total, access)
 
     def _sum_changed(self, total: RunningSum, access: Access) -> None:
         _make_stale(self.agenda, total.readers, access.record.label)
@@ -132,7 +134,7 @@ class Trace:
             if access.mode & IS_STALE:
                 _make_stale(self.agenda, chain, access.record.label)
             return
-        if access.term is not None:
+        if access.sum is not None:
             self._drop_term(access)
         self._revise(access, False)
         old, new = access.value, value_after(access.previous)
