@@ -124,6 +124,38 @@ def test_an_obstacle_may_be_compacted_into_the_opening_state():
     assert timeline.query(len) == 2
 
 
+class Seat:
+    def __init__(self):
+        self.taken = 0
+
+    def __hash__(self):
+        return 1
+
+
+def take(seats):
+    next(iter(seats)).taken += 1
+
+
+@pytest.mark.filterwarnings("ignore::retroactivity.CopyWarning")
+def test_an_opening_value_may_become_an_obstacle_once_an_update_changes_it():
+    seat = Seat()
+    timeline, _ = history(lambda: {seat: "aisle"}, take, take)
+    assert timeline.query(lambda seats: [each.taken for each in seats]) == [2]
+    assert (seat.taken, timeline.stats.engine_failures) == (0, 0)
+
+
+@pytest.mark.parametrize("container", [dict.fromkeys, set])
+def test_a_key_from_outside_is_not_changed_through_its_container(container):
+    seat = Seat()
+    timeline, _ = history(
+        list, lambda rows: rows.append(container([seat])), lambda rows: take(rows[0])
+    )
+    with pytest.raises(ReplayError) as caught:
+        timeline.snapshot()
+    assert "changes a Seat that is from outside" in str(caught.value.__cause__)
+    assert seat.taken == 0
+
+
 def test_a_replay_is_announced_once_and_ends_with_its_cause():
     timeline, events = history(dict, *[call(setitem, n, n) for n in range(300)], len)
     with pytest.warns(PerformanceWarning, match="a Node") as caught, timeline.changes() as changed:

@@ -17,6 +17,7 @@ from retroactivity.copying.layouts import ATOM, is_scalar, layout_of
 from retroactivity.runtime.pacing import pace
 from retroactivity.runtime.references import other_references
 from retroactivity.state.results import Skip
+from retroactivity.state.total import Total
 from retroactivity.tracking.errors import kept_view
 from retroactivity.tracking.objects.handles import Handle, is_plain_ref
 from retroactivity.tracking.objects.instances import AttributesHandle, InstanceHandle
@@ -90,6 +91,8 @@ class Heap(Loader):
         return self._new_part(value) if pieces is None else self._new_pack(value, pieces)
 
     def store_in(self, chain: Chain, value: Any) -> Any:
+        if isinstance(value, Total):
+            return value
         if is_scalar(value) or self.record is None:
             return self.store(value)
         self._expected = value_after(chain.access or chain.following(chain.before))
@@ -276,7 +279,10 @@ class Heap(Loader):
 
     def _as_key(self, kept: Any) -> Any:
         """A key is filed for all times, so its hash must not depend on what changes."""
-        if isinstance(kept, Frozen) or (type(kept) is Outside and _has_own_hash(type(kept.value))):
+        if isinstance(kept, Frozen):
+            return kept.value
+        if type(kept) is Outside and _has_own_hash(type(kept.value)):
+            self.has_outside_keys = True
             return kept.value
         if isinstance(kept, Part) and _has_own_hash(kept.kind.cls):
             self.give_up(f"a {kept.kind.cls.__name__} is a key, can change, and has its own hash")

@@ -12,6 +12,7 @@ from retroactivity.copying.layouts import is_scalar
 from retroactivity.runtime.pacing import pace
 from retroactivity.runtime.references import other_references
 from retroactivity.state.results import Skip
+from retroactivity.state.total import Total
 from retroactivity.tracking.objects.containers import MappingHandle
 from retroactivity.tracking.objects.handles import Handle, Memory
 from retroactivity.tracking.objects.instances import InstanceHandle
@@ -31,7 +32,7 @@ from retroactivity.tracking.objects.parts import (
 from retroactivity.tracking.objects.sequence_views import Tripwire
 from retroactivity.tracking.objects.sequences import TRIPWIRES, SequenceHandle
 from retroactivity.tracking.objects.wholes import NativeHandle, ShellHandle
-from retroactivity.tracking.trace.values import ABSENT, Kept
+from retroactivity.tracking.trace.values import ABSENT, Kept, can_change
 
 _new_object: Final[Any] = object.__new__
 _new_list: Final[Any] = list.__new__
@@ -48,13 +49,14 @@ class Loader(Memory):
         self.outside: dict[int, Any] = {}  # a weak reference to each `Outside`, by its object's id
         self.watched: dict[Any, Any] = {}  # an `Outside` that this run handles, to its checkpoint
         self.suspects: dict[int, Any] = {}  # a checkpoint of each that was held elsewhere
+        self.has_outside_keys = False  # which are filed bare, if they have a hash of their own
         self._packs: list[Pack] = []
         self._unfilled: list[Handle] = []
         self._is_filling = False
         self._makes_real = False
 
     def load(self, kept: Any) -> Any:
-        if is_scalar(kept) or kept is ABSENT:
+        if is_scalar(kept) or kept is ABSENT or isinstance(kept, Total):
             return kept
         if isinstance(kept, Part):
             if kept.handle is not None:
@@ -66,7 +68,11 @@ class Loader(Memory):
             self.known[id(kept.value)] = kept
             return kept.value
         elif not isinstance(kept, Kept):
-            return self._watched(kept) if type(kept) is Outside else kept
+            if type(kept) is Outside:
+                return self._watched(kept)
+            if self.has_outside_keys and can_change(kept):
+                return self._watched(self.note_outside(kept, False))
+            return kept
         if self._is_filling:
             return self._begin_real(kept)
         # Objects are made blank and filled later, so that cycles need no care and nothing recurses.
