@@ -15,6 +15,7 @@ from retroactivity.runtime.warnings import warn_caller
 from retroactivity.state.reporting import Reporting
 from retroactivity.state.results import Change, Outcome
 from retroactivity.timeline.history import changed_answers
+from retroactivity.timeline.timeline import Timeline
 from retroactivity.tracking.engine import Moment, PropagationEngine
 from retroactivity.tracking.runner import Skipped
 from retroactivity.tracking.trace.sources import NextWriter
@@ -34,13 +35,8 @@ class Propagating(Reporting[U, V]):
     _warned: set[type[Warning]]
 
     def query(self, ask: Callable[[V], R], at: Time | None = None) -> R:
-        core = self._core
-        with core.lock:
-            if core.driver.is_reading:
-                self._refuse_updates()
-            core.repair()
-            answer: R = core.driver.ask(core.log, partial(self._answer, ask), core.count(at))
-            return answer
+        self._refuse_updates()
+        return Timeline.query(self, partial(self._answer, ask), at)
 
     def first(self, predicate: Callable[[V], object], monotone: bool = True) -> Event[U] | None:
         self._refuse_updates()
@@ -155,9 +151,13 @@ class Propagating(Reporting[U, V]):
 
     def _refuse_updates(self) -> None:
         """Raise an error if the caller is an update, whose answer no edit would ever correct."""
-        with self._core.lock:
-            if self._core.driver.is_reading and not getattr(self, "_is_asking", False):
-                raise ReentrantEdit("an update must read the state it is given, not its timeline")
+        core = self._core
+        if core.driver.is_reading:
+            with core.lock:  # as it may be another thread that reads
+                if core.driver.is_reading and not getattr(self, "_is_asking", False):
+                    raise ReentrantEdit(
+                        "an update must read the state it is given, not its timeline"
+                    )
 
 
 class EarlierOutcomes(dict[Event[Any], Any]):

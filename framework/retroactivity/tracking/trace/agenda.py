@@ -7,9 +7,11 @@ Labels may be renumbered while records wait here, since that never changes their
 
 from __future__ import annotations
 
-from typing import final
+from typing import Final, final
 
 from retroactivity.tracking.trace.chains import Record
+
+_VACANT: Final = Record(None, 0)
 
 
 @final
@@ -17,17 +19,20 @@ class Agenda:
     """A set of records that yields its earliest. Each change takes O(log m)."""
 
     def __init__(self) -> None:
-        self._heap: list[Record] = []
+        self._heap: list[Record] = []  # it never shrinks, as it is emptied and filled all the time
+        self._size = 0
 
     def earliest(self) -> Record | None:
         """Return the marked record with the least label, if there is any."""
-        return self._heap[0] if self._heap else None
+        return self._heap[0] if self._size else None
 
     def add(self, record: Record) -> None:
         """Mark `record`, if it is not marked."""
         if record.slot < 0:
-            self._heap.append(record)
-            self._rise(record, len(self._heap) - 1)
+            if self._size == len(self._heap):
+                self._heap.append(_VACANT)
+            self._size += 1
+            self._rise(record, self._size - 1)
 
     def discard(self, record: Record) -> None:
         """Unmark `record`, if it is marked."""
@@ -35,12 +40,13 @@ class Agenda:
         if slot < 0:
             return
         record.slot = -1
-        last = heap.pop()
+        size = self._size = self._size - 1
+        last, heap[size] = heap[size], _VACANT
         if last is record:
             return
         child = 2 * slot + 1
-        while child < len(heap):
-            if child + 1 < len(heap) and heap[child + 1].label < heap[child].label:
+        while child < size:
+            if child + 1 < size and heap[child + 1].label < heap[child].label:
                 child += 1
             self._put(heap[child], slot)
             slot, child = child, 2 * child + 1
