@@ -2,28 +2,60 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dis import get_instructions
 from types import CodeType, FunctionType
 from typing import Any
 
+_COMPARISONS = ("IS_OP", "COMPARE_OP", "CONTAINS_OP")
+
 
 def names_in(function: FunctionType, instruction: str) -> set[str]:
     """Return the names that `instruction` is applied to in `function` and the code nested in it."""
-    names: set[str] = set()
-    codes = [function.__code__]
-    for code in codes:
-        codes += [inner for inner in code.co_consts if type(inner) is CodeType]
-        names.update(step.argval for step in get_instructions(code) if step.opname == instruction)
-    return names
+    steps = (step for code in _codes(function) for step in get_instructions(code))
+    return {step.argval for step in steps if step.opname == instruction}
+
+
+def members_of(kind: Any) -> list[tuple[str, Any]]:
+    """Return the names and values of the attributes of a class and of its bases."""
+    return [pair for owner in kind.__mro__ for pair in vars(owner).items()]
 
 
 def methods_of(kind: Any, with_constructor: bool) -> list[FunctionType]:
     """Return the ordinary methods of a class, inherited ones included."""
     left_out = () if with_constructor else ("__init__", "__post_init__")
-    members = (pair for owner in kind.__mro__ for pair in vars(owner).items())
+    members = members_of(kind)
     return [item for name, item in members if type(item) is FunctionType and name not in left_out]
 
 
 def assigned_by(methods: list[FunctionType]) -> set[str]:
     """Return the attributes that `methods` assign."""
     return {name for method in methods for name in names_in(method, "STORE_ATTR")}
+
+
+def uses_of(constant: Any, function: FunctionType) -> Iterator[bool]:
+    """For each place where `function` reads `constant` by a name, yield whether it compares it."""
+    kind = type(constant)
+    attributes = [name for name, item in members_of(kind) if item is constant]
+    for code in _codes(function):
+        variables = [name for name in code.co_names if function.__globals__.get(name) is constant]
+        if not variables and set(attributes).isdisjoint(code.co_names):
+            continue
+        is_method = function in methods_of(kind, True)  # elsewhere `self.nil` is the state's own
+        steps = list(get_instructions(code))
+        for index, step in enumerate(steps):
+            if (step.opname == "LOAD_GLOBAL" and step.argval in variables) or (
+                step.opname == "LOAD_ATTR"
+                and step.argval in attributes
+                and (is_method or "LOAD_FAST" not in steps[index - 1].opname)
+            ):
+                following = [later.opname for later in steps[index + 1 :]]
+                operation = next(name for name in following if not name.startswith("LOAD"))
+                yield operation in _COMPARISONS and following[0] != "LOAD_ATTR"
+
+
+def _codes(function: FunctionType) -> list[CodeType]:
+    codes = [function.__code__]
+    for code in codes:
+        codes += [inner for inner in code.co_consts if type(inner) is CodeType]
+    return codes

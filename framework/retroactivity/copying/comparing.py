@@ -130,7 +130,7 @@ class Comparison:
             encloses = value.__closure__ or value.__defaults__ or value.__kwdefaults__
             return bool(encloses) and not self._opens_closures
         return layout.by_identity and (
-            layout.is_frozen or layout.is_sentinel(value) or is_unique(layout, value)
+            layout.is_frozen or layout.is_constant(value) or is_unique(layout, value)
         )
 
     def _match_atoms(self, layout: Layout, one: Any, other: Any) -> bool:

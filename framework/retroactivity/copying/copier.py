@@ -82,7 +82,7 @@ class Copier:
         self.originals: list[Any] = []
         self.known_flat: dict[int, Any] = {}  # containers that hold only atoms, by id
         self.flat: dict[int, Any] = {}  # the large ones in the copy, each with its `int_bound`
-        self.sentinels: list[Any] = []  # that the copy shares, and that are not in `kept`
+        self.constants: list[Any] = []  # that the copy shares, and that are not in `kept`
         self._kept = kept
         self._trusting = trusting
         self._verdicts: dict[int, bool] = {}
@@ -158,7 +158,7 @@ class Copier:
             return value
         if is_atom(layout, value):
             if layout.form == PLAIN:
-                self.sentinels.append(value)
+                self.constants.append(value)
             return value
         if not layout.is_frozen:
             return MISSING

@@ -21,10 +21,10 @@ def is_immutable(value: Any) -> bool:
     return is_scalar(value) or is_deeply_immutable(value, {})
 
 
-def is_deeply_immutable(value: Any, verdicts: dict[int, bool], sentinels: bool = False) -> bool:
+def is_deeply_immutable(value: Any, verdicts: dict[int, bool], constants: bool = False) -> bool:
     """Like `is_immutable`, and note by id what it learns, so that no part is looked at twice.
 
-    With `sentinels`, those count as mutable: nothing but convention keeps them from changing.
+    With `constants`, those count as mutable: nothing but convention keeps them from changing.
     """
     path: list[int] = []  # each of these is noted as mutable until all its parts have passed
     heights: list[int] = []
@@ -33,7 +33,7 @@ def is_deeply_immutable(value: Any, verdicts: dict[int, bool], sentinels: bool =
     while waiting:
         part = waiting.pop()
         layout = layout_of(part)
-        if not is_atom(layout, part) or (sentinels and layout.is_sentinel(part)):
+        if not is_atom(layout, part) or (constants and layout.is_constant(part)):
             if not layout.is_frozen:
                 return False
             key = id(part)
@@ -63,7 +63,7 @@ def is_atom(layout: Layout, value: Any) -> bool:
         return True
     if kind is BuiltinFunctionType:
         return layout_of(value.__self__).form == ATOM
-    return layout.is_sentinel(value)
+    return layout.is_constant(value)
 
 
 def look_up(function: Any) -> Any:

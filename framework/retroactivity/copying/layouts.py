@@ -20,7 +20,7 @@ from struct import calcsize
 from types import BuiltinFunctionType, CellType, MemberDescriptorType, SimpleNamespace
 from typing import Any, Final
 
-from retroactivity.copying.code import assigned_by, methods_of
+from retroactivity.copying.code import assigned_by, members_of, methods_of
 from retroactivity.runtime.signals import raise_if_interrupt
 
 # The forms that the instances of a class can have.
@@ -100,7 +100,7 @@ class Layout:
         self.base_name = name_of(base)
         self.form: int = _FORMS.get(base, ASSEMBLED)
         self.slots: list[Any] = [
-            slot for owner in kind.__mro__ if owner not in base.__mro__ for slot in _members(owner)
+            slot for owner in kind.__mro__ if owner not in base.__mro__ for slot in _slots(owner)
         ]
         self.has_dict: bool = kind.__dictoffset__ != 0 and self.base_name not in _SELF_MADE
         if base is defaultdict or base is CellType:
@@ -111,6 +111,11 @@ class Layout:
             self.form = PLAIN
             self.slots += _exception_fields(base)
         self.by_identity: bool = kind.__eq__ is object.__eq__
+        self.cached: dict[str, Any] = {
+            name: item
+            for name, item in members_of(kind)
+            if type(item).__name__ == "cached_property"
+        }
         self.is_persistent = not _PERSISTENT.isdisjoint(names)
         self.is_frozen: bool = self.is_persistent or _is_frozen(self, names)
         if kind in SCALARS or names[0] in _VALUES or not _FAMILIES.isdisjoint(names):
@@ -136,6 +141,8 @@ class Layout:
         """Instances that the class itself names, as in `Node.nil`, by id."""
         self.globals: dict[int, Any] = {}
         """Instances without attributes that its module names, by id."""
+        self.values: dict[int, Any] = {}
+        """Those of either kind that have turned out to be opening values, by id."""
         if self.by_identity and self.form == PLAIN:
             self.constants = _constants(kind)
             if not self.slots:
@@ -164,7 +171,7 @@ class Layout:
             return [*base.keys(value), *base.values(value)]
         return [] if self.form == PLAIN else list(base.__iter__(value))
 
-    def is_sentinel(self, value: Any) -> bool:
+    def is_constant(self, value: Any) -> bool:
         """Return whether `value` is a named constant, of which a copy would be something else."""
         if not self.constants and not self.globals:
             return False
@@ -172,6 +179,12 @@ class Layout:
         if key in self.constants:
             return True
         return key in self.globals and not (self.has_dict and self.dictionary(value))
+
+    def release(self, value: Any) -> None:
+        """Have `value` copied from now on, if it was taken for a constant."""
+        for named in self.constants, self.globals:
+            if id(value) in named:
+                self.values[id(value)] = named.pop(id(value))
 
 
 _layouts: Final[dict[Any, Layout]] = {}
@@ -239,13 +252,12 @@ def read_slot(slot: Any, value: Any) -> Any:
 
 def _constants(kind: Any) -> dict[int, Any]:
     """A class attribute that the methods assign, as in `Node.last = self`, is a variable."""
-    members = [pair for owner in kind.__mro__ for pair in vars(owner).items()]
-    named = {name: value for name, value in members if type(value) is kind}
+    named = {name: value for name, value in members_of(kind) if type(value) is kind}
     variables = assigned_by(methods_of(kind, True)) if named else set()
     return {id(value): value for name, value in named.items() if name not in variables}
 
 
-def _members(kind: Any) -> list[Any]:
+def _slots(kind: Any) -> list[Any]:
     return [
         slot
         for name, slot in vars(kind).items()
@@ -268,29 +280,22 @@ def _reduces_itself(kind: Any) -> bool:
 
 def _stores(kind: Any) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for owner in kind.__mro__:
-        for name, item in vars(owner).items():
-            store: Any = item.fget if type(item) is property else item
-            maker: Any = type(store)
-            if hasattr(maker, "cache_info") or hasattr(getattr(maker, "__get__", None), "__code__"):
-                found[name] = store
+    for name, item in members_of(kind):
+        store: Any = item.fget if type(item) is property else item
+        maker: Any = type(store)
+        if hasattr(maker, "cache_info") or hasattr(getattr(maker, "__get__", None), "__code__"):
+            found[name] = store
     return found
 
 
-def _may_cache_a_mutable(kind: Any) -> bool:
-    """A `cached_property` writes to a frozen instance. Only its annotation says what."""
-    scalars = [scalar.__name__ for scalar in SCALARS]
-    for owner in kind.__mro__:
-        for item in vars(owner).values():
-            if type(item).__name__ == "cached_property":
-                try:
-                    result = item.func.__annotations__["return"]
-                except Exception as error:  # from Python 3.14 on, this evaluates the annotation
-                    raise_if_interrupt(error)
-                    return True
-                if getattr(result, "__name__", result) not in scalars:
-                    return True
-    return False
+def _caches_a_scalar(cached_property: Any) -> bool:
+    """It writes to a frozen instance. Only its annotation says what."""
+    try:
+        result = cached_property.func.__annotations__["return"]
+    except Exception as error:  # from Python 3.14 on, this evaluates the annotation
+        raise_if_interrupt(error)
+        return False
+    return getattr(result, "__name__", result) in [scalar.__name__ for scalar in SCALARS]
 
 
 def _is_native(kind: Any) -> bool:
@@ -300,7 +305,7 @@ def _is_native(kind: Any) -> bool:
     maker, base = vars(kind).get("__new__"), kind.__base__
     if type(maker) is BuiltinFunctionType and maker.__self__ is kind:
         return True
-    words = len(_members(kind))
+    words = len(_slots(kind))
     words += int(kind.__dictoffset__ != base.__dictoffset__)
     words += int(kind.__weakrefoffset__ != base.__weakrefoffset__)
     return bool(kind.__basicsize__ > base.__basicsize__ + words * _WORD)
@@ -312,7 +317,7 @@ def _is_simple_exception(base: Any, names: list[str]) -> bool:
 
 def _exception_fields(base: Any) -> list[Any]:
     """The traceback, the context and an AttributeError's `obj` say where it arose, not what."""
-    fields = [slot for owner in base.__mro__ for slot in _members(owner)]
+    fields = [slot for owner in base.__mro__ for slot in _slots(owner)]
     fields = [slot for slot in fields if slot.__name__ not in ("obj", "__suppress_context__")]
     return [vars(BaseException)["args"], vars(BaseException)["__cause__"], *fields]
 
@@ -322,7 +327,7 @@ def _is_frozen(layout: Layout, names: list[str]) -> bool:
     kind = layout.kind
     if not layout.slots and not layout.has_dict:
         return layout.base in SCALARS or layout.base in (tuple, frozenset, object)
-    if layout.base is not object or _may_cache_a_mutable(kind):
+    if layout.base is not object or not all(map(_caches_a_scalar, layout.cached.values())):
         return False
     if "pydantic.BaseModel" in names:
         settings = getattr(kind, "model_config", {})

@@ -1,37 +1,80 @@
-"""Markers: objects that a factory hands to every instance, and that are shared until one changes.
+"""Markers: objects that all the states of a timeline share, until one of them changes.
 
-A marker compares by identity, holds only immutable values, and has no method that assigns to them.
-Nothing tells in advance whether it must stay itself or is an opening value. So it is watched. Once
-it has changed, the states start again with copies of it as it was.
+A constant such as `Node.nil` is one. So is an object from the factory that compares by identity,
+holds only immutable values, and has no method that assigns to them. Nothing tells in advance
+whether it must stay itself or is an opening value. So it is watched. Once it has changed, the
+states start again with copies of it as it was. That gives what a replay would, as long as the
+program reaches it only through the state. A constant that it also reaches by name stays itself.
 """
 
 from __future__ import annotations
 
+import sys
 from collections import defaultdict
+from collections.abc import Iterable
+from types import FunctionType
 from typing import Any
 
-from retroactivity.copying.checkpoints import Fields
-from retroactivity.copying.code import assigned_by, methods_of
+from retroactivity.copying.checkpoints import Fields, changed_among, checkpoint
+from retroactivity.copying.code import assigned_by, methods_of, uses_of
 from retroactivity.copying.immutability import is_immutable
 from retroactivity.copying.layouts import MISSING, PLAIN, layout_of
 from retroactivity.copying.reach import reachable, referents
 
 
-def markers_among(objects: list[Any]) -> dict[int, Fields]:
-    """Return by id the markers among some objects that compare by identity."""
-    kinds = {id(type(part)): type(part) for part in objects}
-    assigned = {key: assigned_by(methods_of(kind, False)) for key, kind in kinds.items()}
-    markers = {}
-    for fields in (Fields(part) for part in objects if layout_of(part).form == PLAIN):
-        layout = layout_of(fields.part)
-        names = [*fields.names, *(slot.__name__ for slot in layout.slots)]
-        if assigned[id(layout.kind)].isdisjoint(names) and is_immutable(tuple(fields.values())):
-            markers[id(fields.part)] = fields
-    return markers
+class Markers(dict[int, list[Fields]]):
+    """By id, a checkpoint of each marker, its own fields first. That of a fixed one is empty."""
+
+    has_constants = False
+
+    def add_constants(self, parts: Iterable[Any]) -> None:
+        """Add the constants among `parts`."""
+        for part in parts:
+            if id(part) not in self and layout_of(part).is_constant(part):
+                self[id(part)] = checkpoint([part], with_native=True)
+                self.has_constants = True
+
+    def add_others(self, objects: list[Any]) -> None:
+        """Add the markers among some other objects that compare by identity."""
+        kinds = {id(type(part)): type(part) for part in objects}
+        assigned = {key: assigned_by(methods_of(kind, False)) for key, kind in kinds.items()}
+        for fields in (Fields(part) for part in objects if layout_of(part).form == PLAIN):
+            layout = layout_of(fields.part)
+            names = [*fields.names, *(slot.__name__ for slot in layout.slots)]
+            if assigned[id(layout.kind)].isdisjoint(names) and is_immutable(tuple(fields.values())):
+                self.setdefault(id(fields.part), [fields])
+
+    def changed(self) -> list[Any]:
+        """Return the markers that are no longer as they were at first."""
+        return [taken[0].part for taken in self.values() if changed_among(taken)]
 
 
-def apart_from(markers: dict[int, Any], state: Any, kept: dict[int, Any]) -> dict[int, Any]:
-    """Return by id the parts of `state` that lead to none of the `markers`."""
+def is_reached_by_name(constant: Any, state: Any, updates: list[Any], stores_copies: bool) -> bool:
+    """Return whether the program could tell `constant` from a copy that took its place in `state`.
+
+    It could if the updates, or the methods that they may call, read the constant by its name. The
+    queries are not known, so in the rest of their modules a comparison with it counts.
+    """
+    kinds = {id(type(part)): type(part) for part in reachable([state], {}).values()}
+    called = [method for kind in kinds.values() for method in methods_of(kind, False)]
+    called += methods_of(type(constant), True)
+    called += [part for update in updates for part in (update, *referents(update))]
+    functions = {id(each.__code__): each for each in called if type(each) is FunctionType}
+    waiting = list(functions.values())
+    for function in waiting:
+        for helper in map(function.__globals__.get, function.__code__.co_names):
+            if type(helper) is FunctionType and id(helper.__code__) not in functions:
+                waiting.append(functions.setdefault(id(helper.__code__), helper))
+    if not stores_copies and any(list(uses_of(constant, function)) for function in waiting):
+        return True
+    for name in {type(constant).__module__, *(function.__module__ for function in waiting)}:
+        for item in list(getattr(sys.modules.get(name), "__dict__", {}).values()):
+            waiting += methods_of(item, True) if issubclass(type(item), type) else [item]
+    return any(any(uses_of(constant, each)) for each in waiting if type(each) is FunctionType)
+
+
+def apart_from(markers: Iterable[int], state: Any, kept: dict[int, Any]) -> dict[int, Any]:
+    """Return by id the parts of `state` that lead to none of the `markers`, which are ids."""
     parts = reachable([state], kept)
     holders = defaultdict(list)
     for key, part in parts.items():

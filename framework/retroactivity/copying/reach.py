@@ -18,11 +18,11 @@ _RUNNING: Final = (FrameType, GeneratorType, CoroutineType, AsyncGeneratorType)
 
 
 def reachable(
-    roots: Iterable[Any], outside: dict[int, Any], sentinels: bool = False
+    roots: Iterable[Any], outside: dict[int, Any], constants: bool = False
 ) -> dict[int, Any]:
     """Return by id all but the atoms that `roots` lead to, without passing through `outside`.
 
-    With `sentinels`, those are returned too, but not what they refer to.
+    With `constants`, those are returned too, but not what they refer to.
     """
     found: dict[int, Any] = {}
     waiting = list(roots)
@@ -39,7 +39,7 @@ def reachable(
             if (type(value) is not dict and type(value) is not list) or not are_atoms(value):
                 waiting.extend(referents(value))
             pace(len(found))
-        elif sentinels and layout.is_sentinel(value):
+        elif constants and layout.is_constant(value):
             found[key] = value
     return found
 

@@ -13,15 +13,16 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import Any, TypeVar
 
 from retroactivity.copying.assembly import LOCKS
 from retroactivity.copying.checkpoints import Fields, changed_among, checkpoint
-from retroactivity.copying.code import methods_of, names_in
+from retroactivity.copying.code import members_of, methods_of, names_in
 from retroactivity.copying.copier import Copier
 from retroactivity.copying.immutability import is_deeply_immutable
 from retroactivity.copying.layouts import ASSEMBLED, MAPPING, SEQUENCE, SET, layout_of
-from retroactivity.copying.markers import apart_from, markers_among
+from retroactivity.copying.markers import Markers, apart_from
 from retroactivity.copying.reach import reachable
 from retroactivity.copying.refusals import Unfaithful
 from retroactivity.copying.uniqueness import is_unique
@@ -41,11 +42,11 @@ class SharedPartChanged(Exception):
 class SharedObjects:
     """The objects that every state and copy of a timeline shares."""
 
-    def __init__(self) -> None:
-        self.kept: dict[int, Any] = {}  # by id, like the next two
-        self.markers: dict[int, Fields] = {}
-        self.released: dict[int, Fields] = {}  # the former markers, as they were at first
-        self.watched: list[Fields] = []  # all that must not change
+    def __init__(self, markers: Markers) -> None:
+        self.kept: dict[int, Any] = {}  # by id
+        self.markers = markers
+        self.released: list[Fields] = []  # the former markers, as they were at first
+        self.watched: list[Fields] = []  # all but the markers that must not change
         self._can_replay = True  # without changing the state that is being copied
 
     def keep(self, objects: Iterable[Any]) -> None:
@@ -58,7 +59,7 @@ class SharedObjects:
         """Return a copy of `state`, and `Copier.flat`. `replay` makes that state a second time."""
         copier = Copier(self.kept, False)
         twin = copier.copy(state)
-        self.keep(copier.sentinels)
+        self.keep(part for part in copier.constants if id(part) not in self.markers)
         if self._can_replay and (suspects := copier.held_from_outside(state)):
             before, second = checkpoint(suspects), replay()
             if changed := changed_among(before):
@@ -81,8 +82,6 @@ class SharedObjects:
         copier = Copier(self.kept | kept if kept else self.kept, False)
         copier.known_flat = flat or {}
         twin: T = copier.copy(copy)
-        for key in self.released.keys() & copier.twins.keys():
-            self.released[key].write_to(copier.twins[key])
         return twin
 
     def with_own_markers(self, state: Any) -> Any:
@@ -91,10 +90,11 @@ class SharedObjects:
         The rest is not copied, nor is `state` itself unless it is a tuple or the like, so this
         works on a state that has no faithful copy.
         """
-        rest = apart_from(self.released, state, self.kept)
-        if layout_of(state).form == ASSEMBLED:
+        released = {id(fields.part) for fields in self.released}
+        rest = apart_from(released, state, self.kept)
+        if layout_of(state).form == ASSEMBLED or id(state) in released:
             return self.copy_again(state, kept=rest)
-        self.copy_again(Fields(state), kept=rest | {id(state): state}).write_to(state)
+        self.copy_again(Fields(state), kept=rest | {id(state): state}).restore()
         return state
 
     def detach(self, state: Any, given: list[Any]) -> Any:
@@ -106,27 +106,40 @@ class SharedObjects:
         if objects:
             used = _globals_used_by(reachable([state], {}).values())
             self.keep(part for part in objects if id(part) in used or _is_fixed(part))
-            self.markers = markers_among([part for part in objects if id(part) not in self.kept])
-            self.keep(fields.part for fields in self.markers.values())
+        rest = {id(part): part for part in given if id(part) not in self.kept}
+        self.markers.add_constants(rest.values())
+        self.markers.add_others([part for part in objects if id(part) in rest])
+        for fields in chain.from_iterable(self.markers.values()):
+            if id(fields.part) in rest:  # a marker, or a part of one that the state holds too
+                self.kept[id(fields.part)] = fields.part
         try:
             return _copy_if_given(state, given, self.kept)
         except Unfaithful:
             self.keep(part for part in objects if not can_copy(part))
             return _copy_if_given(state, given, self.kept)
 
+    def fix(self, marker: Any) -> None:
+        """Share `marker` for good, although it has changed."""
+        self.kept[id(marker)] = marker
+        self.markers[id(marker)] = []
+
     def release(self, changed: list[Any]) -> None:
-        """Stop sharing the `changed` markers, and those of their classes that no module names."""
+        """Stop sharing the `changed` markers, and those of their classes that have no name."""
         kinds = {id(type(marker)): type(marker) for marker in changed}
-        modules = [sys.modules.get(kind.__module__) for kind in kinds.values()]
-        named = {id(item) for each in modules for item in getattr(each, "__dict__", {}).values()}
-        alike = {key for key, fields in self.markers.items() if id(type(fields.part)) in kinds}
-        for key in alike - named | set(map(id, changed)):
-            self.released[key] = self.markers.pop(key)
-            layout_of(self.kept.pop(key)).globals.pop(key, None)  # it was no sentinel after all
+        spaces = [*kinds.values(), *(sys.modules.get(kind.__module__) for kind in kinds.values())]
+        named = {id(item) for each in spaces for item in getattr(each, "__dict__", {}).values()}
+        kin = {key for key, own in self.markers.items() if own and id(type(own[0].part)) in kinds}
+        for key in kin - named | set(map(id, changed)):
+            taken = self.markers.pop(key)
+            layout_of(taken[0].part).release(taken[0].part)
+            self.released += taken
+            self.watched += taken
+            for fields in taken:
+                self.kept.pop(id(fields.part), None)
 
 
 def mutable_in_both(one: Any, other: Any) -> list[Any]:
-    """Return the parts of both `one` and `other` that can change, sentinels included."""
+    """Return the parts of both `one` and `other` that can change, constants included."""
     mine = reachable([one], {}, True)
     theirs = mine if one is other else reachable([other], {}, True)
     verdicts: dict[int, bool] = {}
@@ -149,11 +162,10 @@ def copied_key(state: Any, given: list[Any], kept: dict[int, Any]) -> Any:
 def class_containers(state: Any) -> Iterator[Any]:
     """Yield the containers that `state` reaches as attributes, but which belong to its class."""
     own = getattr(state, "__dict__", ())
-    for kind in type(state).__mro__:
-        for name, value in vars(kind).items():
-            is_container = layout_of(value).form in (SEQUENCE, MAPPING, SET)
-            if is_container and name not in own and not name.endswith("__"):  # Python's own
-                yield value
+    for name, value in members_of(type(state)):
+        is_container = layout_of(value).form in (SEQUENCE, MAPPING, SET)
+        if is_container and name not in own and not name.endswith("__"):  # Python's own
+            yield value
 
 
 def can_copy(value: Any) -> bool:
@@ -185,8 +197,7 @@ def _copy_if_given(state: Any, given: list[Any], kept: dict[int, Any]) -> Any:
 
 
 def _is_fixed(part: Any) -> bool:
-    layout = layout_of(part)
-    return layout.base in LOCKS or id(part) in layout.constants or must_be_shared(part)
+    return layout_of(part).base in LOCKS or must_be_shared(part)
 
 
 def _globals_used_by(parts: Iterable[Any]) -> set[int]:

@@ -11,6 +11,7 @@ from copyreg import dispatch_table
 from typing import Any
 from weakref import WeakValueDictionary
 
+from retroactivity.copying.code import members_of
 from retroactivity.copying.layouts import Layout
 from retroactivity.runtime.signals import raise_if_interrupt
 
@@ -51,5 +52,4 @@ def _is_interned(layout: Layout, value: Any) -> bool:
 
 
 def _tables(kind: Any) -> list[Any]:
-    named = (item for owner in kind.__mro__[:-1] for item in vars(owner).values())
-    return [item for item in named if type(item) in (dict, WeakValueDictionary)]
+    return [item for _, item in members_of(kind) if type(item) in (dict, WeakValueDictionary)]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from retroactivity.copying import Unfaithful, is_immutable
+from retroactivity.copying.markers import Markers
 from retroactivity.copying.sharing import SharedObjects, mutable_in_both
 from retroactivity.errors import InvalidArgument
 from retroactivity.replay.replaying import Replaying
@@ -34,7 +35,7 @@ class Folded(Replaying[Callable[[S], S], S]):
         super().__init__(Origin(Initial(_by_value(initial)), deepcopy), skip)
 
     def _make_states(self) -> Versions[S]:
-        return Versions(self._compaction, self._skip, self._weak_log())
+        return Versions(self)
 
 
 def _by_value(initial: Any) -> Any:
@@ -45,7 +46,7 @@ def _by_value(initial: Any) -> Any:
     if is_immutable(initial):
         return initial
     try:
-        return SharedObjects().detach(initial, mutable_in_both(initial, initial))
+        return SharedObjects(Markers()).detach(initial, mutable_in_both(initial, initial))
     except Unfaithful as error:
         raise InvalidArgument(f"fold needs a value that it can keep, but {error}") from error
 

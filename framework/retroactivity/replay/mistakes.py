@@ -21,7 +21,6 @@ from retroactivity.runtime.printing import safe_repr
 from retroactivity.runtime.signals import raise_if_interrupt
 from retroactivity.runtime.warnings import warn_caller
 from retroactivity.state.deferred import DEFERRED, never_runs
-from retroactivity.timeline.log import Log
 
 MOST_CLASSES = 256  # that are remembered, in case each result has a class of its own
 
@@ -34,9 +33,9 @@ def refuse(event: Event[Any], reason: str) -> NoReturn:
 class ResultCheck:
     """Looks at what the updates of `wrap` return, until it knows their classes to be `harmless`."""
 
-    def __init__(self, log: Callable[[], Log[Any]]) -> None:
+    def __init__(self, events: Callable[[], list[Event[Any]]]) -> None:
         self.harmless: set[type] = set()
-        self._log = log
+        self._events = events
 
     def check(self, event: Event[Any], result: Any, state: Any, start: Callable[[], Any]) -> None:
         """Raise ReplayError if `result` shows that the update of `event` was meant otherwise."""
@@ -52,7 +51,7 @@ class ResultCheck:
                 return  # a copy or an excerpt
             if id(result) in reachable([state], {}):
                 return
-            updates = [each.update for each in self._log().slice(0, len(self._log()))]
+            updates = [each.update for each in self._events()]
             if not any(_changes(update, fresh, state) for update in updates):
                 reason = (
                     f"returned a new {kind.__name__} and left the state as it was. wrap is for "

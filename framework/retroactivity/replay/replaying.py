@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
@@ -15,10 +15,11 @@ from retroactivity.copying.sharing import SharedPartChanged
 from retroactivity.errors import InvalidArgument
 from retroactivity.protocols import Counters, Engine
 from retroactivity.replay.snapshots import SnapshotEngine
-from retroactivity.replay.states import Restart, Saved, States
+from retroactivity.replay.states import Saved, States
 from retroactivity.runtime.signals import raise_if_interrupt
 from retroactivity.state.compaction import Origin
 from retroactivity.state.stateful import Stateful
+from retroactivity.timeline.driver import StaleEngine
 from retroactivity.timeline.log import Log
 
 S = TypeVar("S")
@@ -46,11 +47,6 @@ class Replaying(Stateful[U, S, S]):
         if self._made_states is None:
             self._made_states = self._make_states()
         return self._made_states
-
-    def _weak_log(self) -> Callable[[], Log[Any]]:
-        """Return a way to the current log that keeps neither it nor the timeline alive."""
-        timeline = self._core.timeline
-        return lambda: timeline()._core.log
 
     def _independent_state(self, count: int) -> S:
         core, states = self._core, self._states
@@ -87,7 +83,7 @@ class Replaying(Stateful[U, S, S]):
         core.driver.counters.updates_applied += count
         try:
             return core.driver.apart(lambda: states.run(states.start(), core.log.slice(0, count)))
-        except Restart:
+        except StaleEngine:
             return self._replayed(count)
 
     def __getstate__(self) -> dict[str, Any]:

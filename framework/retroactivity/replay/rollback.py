@@ -12,7 +12,7 @@ from typing import Any, Final, Generic, TypeVar
 
 from retroactivity.events.event import Event
 from retroactivity.protocols import Counters, Rollbackable
-from retroactivity.replay.states import Restart, States
+from retroactivity.replay.states import States
 from retroactivity.state.calls import Update
 from retroactivity.state.results import Recorder
 from retroactivity.timeline.log import Log
@@ -33,7 +33,6 @@ class RollbackEngine(Generic[S]):
         self._counters = counters
         self._states = states
         self._state: S | None = None
-        self._generation = states.generation()  # of the state
         self._applied = 0
         self._valid = 0
         self._savepoints: list[tuple[int, int]] = []  # how many events came before, and the mark
@@ -52,22 +51,21 @@ class RollbackEngine(Generic[S]):
         # The state is put back only on success. An update that fails halfway may have changed
         # something that it had not yet recorded, so not even a rollback can be trusted then.
         state, self._state = self._state, None
-        if self._generation != (generation := self._states.generation()):
-            self._generation, state = generation, None
+        self._states.check_lent()
         keep = min(self._valid, count)
         if state is None or self._applied - keep > keep + RESTART_COST:
             self._counters.rebuilds += 1
             state, self._applied, self._savepoints = self._states.start(), 0, []
         elif keep < self._applied:
             self._retreat(state, keep)
-        state = self._advance(state, self._log.slice(self._applied, count), None)
+        self._advance(state, self._log.slice(self._applied, count), None)
         self._state, self._valid = state, count
         return state
 
     def trace(self, start: int, events: list[Event[Any]], record: Recorder, is_log: bool) -> None:
         """Apply `events` after the first `start` of the log, and tell `record` of each."""
         state, self._state = self.view(start), None
-        state = self._advance(state, events, record)
+        self._advance(state, events, record)
         self._state, self._valid = state, self._applied if is_log else start
 
     def _retreat(self, state: S, count: int) -> None:
@@ -79,18 +77,13 @@ class RollbackEngine(Generic[S]):
         self._counters.updates_applied += self._applied - before
         self._applied = before
 
-    def _advance(self, state: S, events: list[Event[Any]], record: Recorder | None) -> S:
+    def _advance(self, state: S, events: list[Event[Any]], record: Recorder | None) -> None:
         self._counters.updates_applied += len(events)
         done = 0
         while done < len(events):
             # Runs shorten towards the end, so a later retreat overshoots by a fraction of its way.
             run = min((len(events) - done) // 4 + 1, LONGEST_RUN)
             self._savepoints.append((self._applied + done, state.savepoint()))
-            try:
-                self._states.run(state, events[done : done + run], record)
-            except Restart:
-                state, self._state = self.view(self._applied), None
-                return self._advance(state, events, record)
+            self._states.run(state, events[done : done + run], record)
             done += run
         self._applied += len(events)
-        return state

@@ -23,7 +23,7 @@ from typing import Any, Final, Generic, TypeVar
 from retroactivity.copying.sharing import SharedPartChanged
 from retroactivity.events.event import Event
 from retroactivity.protocols import Counters
-from retroactivity.replay.states import Restart, Saved, States
+from retroactivity.replay.states import Saved, States
 from retroactivity.state.calls import Update
 from retroactivity.state.results import Outcome, Outcomes, Recorder
 from retroactivity.timeline.log import Log
@@ -69,7 +69,6 @@ class SnapshotEngine(Generic[S]):
         self._cursors: list[Cursor[S]] = []  # at most two, by count
         self._failures: list[tuple[int, Event[Any], Outcome]] = []  # by position
         self._searched = 0  # events, whose failures those are
-        self._generation = states.generation()  # of the cursors
         self._reached = 0  # the furthest that a replay has come since the last edit of the past
         self._start_seconds = 0.0
         self._save_seconds = inf
@@ -119,10 +118,7 @@ class SnapshotEngine(Generic[S]):
             self._put_back(cursor)
         else:
             self._counters.updates_applied += len(events)
-            try:
-                self._states.run(cursor.state, events, record)
-            except Restart:
-                self.trace(start, events, record, is_log)
+            self._states.run(cursor.state, events, record)
 
     def failures(self) -> list[tuple[Event[Any], Outcome]]:
         """Return the events that a replay skips, with their exceptions."""
@@ -135,8 +131,7 @@ class SnapshotEngine(Generic[S]):
 
     def _take_cursor(self, count: int) -> Cursor[S]:
         """Return a state that may be changed, from which `count` is the least work to reach."""
-        if self._generation != (generation := self._states.generation()):
-            self._generation, self._cursors = generation, []
+        self._states.check_lent()
         snapshot = self._snapshot_before(count)
         for cursor in reversed(self._cursors):
             if (snapshot.count - snapshot.price if snapshot else 0) <= cursor.count <= count:
@@ -179,12 +174,7 @@ class SnapshotEngine(Generic[S]):
         events = self._log.slice(cursor.count, count)
         self._counters.updates_applied += len(events)
         began = perf_counter()
-        try:
-            cursor.state = self._states.run(cursor.state, events, record)
-        except Restart:
-            cursor.state = self._replay_again(cursor.count)
-            self._advance(cursor, count, record)
-            return
+        cursor.state = self._states.run(cursor.state, events, record)
         if record is None:
             self._replay_seconds += perf_counter() - began
             self._replayed += len(events)

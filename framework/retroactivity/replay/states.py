@@ -13,13 +13,16 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from retroactivity.copying import Unfaithful
-from retroactivity.copying.checkpoints import Fields, changed_among, checkpoint
+from retroactivity.copying.checkpoints import Fields, changed_among, checkpoint, roll_back
 from retroactivity.copying.copier import Copier
 from retroactivity.copying.external import check_keys, own_namespace
+from retroactivity.copying.layouts import layout_of
+from retroactivity.copying.markers import is_reached_by_name
 from retroactivity.copying.reach import reachable
 from retroactivity.copying.sharing import (
     SharedObjects,
     SharedPartChanged,
+    can_copy,
     class_containers,
     copied_key,
     must_be_shared,
@@ -35,13 +38,10 @@ from retroactivity.runtime.warnings import warn_caller
 from retroactivity.state.calls import Call
 from retroactivity.state.compaction import Compaction
 from retroactivity.state.results import Recorder, Skip
-from retroactivity.timeline.log import Log
+from retroactivity.timeline.driver import StaleEngine
 
 S = TypeVar("S")
-
-
-class Restart(Exception):
-    """A marker has changed, so the replay must start again with copies."""
+R = TypeVar("R")
 
 
 @dataclass(slots=True)
@@ -58,18 +58,18 @@ class States(Generic[S]):
     name = "snapshots"
     _advice = ". Pass copy= a function that copies the state, or copy=None to accept that"
     _is_changed_in_place = True
+    _stores_copies = False  # whether a state keeps only a copy of what an update puts into it
 
-    def __init__(
-        self, compaction: Compaction[S], skip: Skip, log: Callable[[], Log[Any]], one: S, other: S
-    ) -> None:
-        """`one` and `other` are two states from the factory."""
+    def __init__(self, timeline: Any, one: S, other: S) -> None:
+        """`timeline` is a `Stateful`, and `one` and `other` are two states from its factory."""
+        compaction: Compaction[S] = timeline._compaction
         self.can_save = compaction.origin.copy is not None
         self.is_lent = False  # whether the user has had a copy, and so may change its markers
-        self._generation = 0
         self._compaction = compaction
-        self._skip = skip
-        self._shared = SharedObjects()
-        self._results = ResultCheck(log)
+        self._skip: Skip = timeline._skip
+        self._shared = SharedObjects(timeline._markers)
+        self._timeline = weak = timeline._core.timeline  # so that no cycle delays freeing it
+        self._results = ResultCheck(lambda: weak().events())
         self._warned: set[str] = set()
         self._opening: S | None = None  # in place of a factory that shares what can change
         self._refusal = None if one is other else own_namespace(one, other)
@@ -81,8 +81,10 @@ class States(Generic[S]):
                 shared = []
         self._shared.watched += checkpoint([*shared, *class_containers(one)])
         origin = compaction.origin
+        folded = reachable([origin.state], {}, True).values()
+        self._shared.markers.add_constants(folded)
         if origin.shared is None:  # nothing is folded, or format 1 did it with deepcopy
-            self._shared.keep(filter(must_be_shared, reachable([origin.state], {}).values()))
+            self._shared.keep(filter(must_be_shared, folded))
         else:
             self._shared.keep(origin.shared)
 
@@ -91,11 +93,10 @@ class States(Generic[S]):
         """By id, the objects that every state of the timeline shares. Only read it."""
         return self._shared.kept
 
-    def generation(self) -> int:
-        """Return a number that grows with `unshare`. An older state is good only for `load`."""
-        if self.is_lent and self._shared.markers:
-            self.unshare(self._changed_markers())
-        return self._generation
+    def check_lent(self) -> None:
+        """Raise StaleEngine if the user has changed a marker in a snapshot."""
+        if self.is_lent and self._shared.markers and self.unshare(self._shared.markers.changed()):
+            raise StaleEngine
 
     def start(self) -> S:
         """Return the state before the first event, which the caller may change."""
@@ -103,44 +104,64 @@ class States(Generic[S]):
         return self._start()
 
     def _start(self) -> S:
+        later = roll_back(self._shared.released)  # the user's changes since the first replay
+        try:
+            return self._opening_state()
+        finally:
+            roll_back(later)
+
+    def _opening_state(self) -> S:
         origin, shared = self._compaction.origin, self._shared
         if origin.state is not None and origin.copy is deepcopy:
             try:
                 return shared.copy_again(origin.state)
             except Unfaithful:  # so `compact` has audited this way of copying it
                 return own_copy(origin.state, origin.shared or ())
-        if origin.state is not None and origin.copy is not None:
-            return origin.copy(origin.state)
-        if self._opening is not None:
+        if origin.state is None and self._opening is not None:
             return shared.copy_again(self._opening)
-        state = origin.factory()
-        return shared.with_own_markers(state) if shared.released else state
+        return shared.with_own_markers(origin.start()) if shared.released else origin.start()
 
     def run(self, state: S, events: Iterable[Event[Any]], record: Recorder | None = None) -> S:
-        """Return the state after `events`. The one given is lost, even if this raises Restart."""
-        markers = self._shared.markers
-        if not markers:
+        """Return the state after `events`. The one given is lost, even if this raises."""
+        if not self._shared.markers:
             return self._apply(state, events, record)
-        if self.unshare(self._changed_markers()):  # by the user, whose change stays
-            raise Restart
-        try:
-            state = self._apply(state, events, record)
-        finally:
-            after = list(map(Fields, changed := self._changed_markers()))
-            for marker in changed:
-                markers[id(marker)].write_to(marker)
-        if self.unshare(changed):
-            raise Restart
-        for fields in after:  # without copies, the state has no other markers than these
-            fields.write_to(fields.part)
-        return state
+        return self.guard(lambda state: self._apply(state, events, record), state)
 
-    def unshare(self, changed: list[Any]) -> bool:
+    def guard(self, work: Callable[[Any], R], state: Any) -> R:
+        """Return `work(state)`, which runs updates. Raise StaleEngine if they change a marker."""
+        markers = self._shared.markers
+        if markers and self.unshare(self._shared.markers.changed(), state):  # by the user
+            raise StaleEngine
+        try:
+            result = work(state)
+        except BaseException as error:
+            if self._take_back(state) and isinstance(error, ReplayError):
+                raise StaleEngine from None
+            raise
+        if markers and self._take_back(state):
+            raise StaleEngine
+        return result
+
+    def _take_back(self, state: Any) -> bool:
+        """Undo what updates have done to markers, if copies can take their place."""
+        changed = self._shared.markers.changed()
+        if not changed:
+            return False
+        changed = [marker for marker in changed if not self._stays(marker, state)]
+        later = roll_back(each for marker in changed for each in self._shared.markers[id(marker)])
+        if self.unshare(changed):
+            return True
+        roll_back(later)
+        return False
+
+    def unshare(self, changed: list[Any], state: Any = None) -> bool:
         """Have `start` copy the `changed` objects as they were at first, if they are markers.
 
-        Return whether that has worked.
+        Return whether that has worked. The timeline's engine is then out of date.
         """
         if not changed or not self._shared.markers.keys() >= set(map(id, changed)):
+            return False
+        if not (changed := [marker for marker in changed if not self._stays(marker, state)]):
             return False
         self._shared.release(changed)
         try:
@@ -149,12 +170,27 @@ class States(Generic[S]):
             self._shared.released.clear()
             self._warn_of_change(changed[0])
             return False
-        self._generation += 1
+        self._timeline()._core.driver.outdate()
         self._warn_of_key(self._compaction.origin.factory(), changed)
         return True
 
-    def _changed_markers(self) -> list[Any]:
-        return changed_among(self._shared.markers.values())
+    def _stays(self, marker: Any, state: Any) -> bool:
+        """Share a changed marker for good if it is a constant that no copy could stand for."""
+        key, layout = id(marker), layout_of(marker)
+        if key not in layout.constants and key not in layout.globals:
+            return False
+        states = [self._compaction.origin.factory(), state]
+        updates = (event.update for event in self._timeline().events())
+        functions = [each.function if type(each) is Call else each for each in updates]
+        if (
+            can_copy(Fields(marker))
+            and copied_key(states, [marker], {}) is None
+            and not is_reached_by_name(marker, states, functions, self._stores_copies)
+        ):
+            return False
+        self._shared.fix(marker)
+        self._warn_of_change(marker)
+        return True
 
     def _apply(self, state: S, events: Iterable[Event[Any]], record: Recorder | None) -> S:
         harmless = self._results.harmless
@@ -169,7 +205,7 @@ class States(Generic[S]):
                 self._skip_or_raise(event, error, record)
                 continue
             if result is not None and type(result) not in harmless and result is not state:
-                self._results.check(event, result, state, self.start)
+                self._results.check(event, result, state, self._start)
             if record is not None:
                 record(event, result, False)
         return state
@@ -237,7 +273,9 @@ class States(Generic[S]):
             )
 
     def _check_shared(self) -> None:
-        if "change" not in self._warned and (changed := changed_among(self._shared.watched)):
+        if "change" not in self._warned and (
+            changed := changed_among(self._shared.watched) or self._shared.markers.changed()
+        ):
             self._warn_of_change(changed[0])
 
     def _warn_of_change(self, part: object) -> None:

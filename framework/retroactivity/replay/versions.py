@@ -13,14 +13,13 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from retroactivity.copying import is_immutable
+from retroactivity.copying.immutability import is_deeply_immutable
 from retroactivity.events.event import Event
 from retroactivity.replay.mistakes import refuse
 from retroactivity.replay.states import Saved, States
 from retroactivity.state.calls import Call
-from retroactivity.state.compaction import Compaction
 from retroactivity.state.deferred import DEFERRED, never_runs
-from retroactivity.state.results import Recorder, Skip
-from retroactivity.timeline.log import Log
+from retroactivity.state.results import Recorder
 
 S = TypeVar("S")
 
@@ -39,12 +38,12 @@ class Versions(States[S]):
     _advice = ". Keep only immutable values in the state of a fold"
     _is_changed_in_place = False
 
-    def __init__(self, compaction: Compaction[S], skip: Skip, log: Callable[[], Log[Any]]) -> None:
-        initial = compaction.origin.factory()
+    def __init__(self, timeline: Any) -> None:
+        initial = timeline._origin.factory()
         self._is_persistent = is_immutable(initial)
         self._takes_none = initial is None
-        sample: Any = None if self._is_persistent else initial
-        super().__init__(compaction, skip, log, sample, sample)
+        sample: Any = None if is_deeply_immutable(initial, {}, True) else initial
+        super().__init__(timeline, sample, sample)
 
     def _apply(self, state: S, events: Iterable[Event[Any]], record: Recorder | None) -> S:
         for event in events:

@@ -54,7 +54,7 @@ class Wrapped(Reporting[Update[S], S], Replaying[Update[S], S]):
             )
         # Half of a skipped update stays in the state, and may be missing from its undo log.
         self._rollbackable = isinstance(one, Rollbackable) and not self._skip
-        self._made_states = States(self._compaction, self._skip, self._weak_log(), one, other)
+        self._made_states = States(self, one, other)
 
     def make_engine(self, log: Log[Update[S]], counters: Counters) -> Engine[Update[S], S]:
         if self._rollbackable:
@@ -120,7 +120,7 @@ class Wrapped(Reporting[Update[S], S], Replaying[Update[S], S]):
 
     def _make_states(self) -> States[S]:
         factory = self._origin.factory
-        return States(self._compaction, self._skip, self._weak_log(), factory(), factory())
+        return States(self, factory(), factory())
 
     def _lasting_state(self, count: int) -> S:
         watchers = self._watchers()

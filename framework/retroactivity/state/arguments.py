@@ -2,13 +2,12 @@
 
 An update is applied again whenever the history before it changes, and to several copies of the
 state. A list that it handed to one of them must not come back changed, so each run gets a copy.
-The exceptions are the arguments whose identity is the point: callbacks, sentinels and the objects
+The exceptions are the arguments whose identity is the point: callbacks, constants and the objects
 that their class keeps unique.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from copy import deepcopy
 from operator import is_not
 from types import BuiltinMethodType, CellType, FunctionType
@@ -16,18 +15,18 @@ from typing import Any
 
 from retroactivity.copying import Unfaithful
 from retroactivity.copying.assembly import LOCKS, VIEWS
-from retroactivity.copying.checkpoints import Fields, changed_among, checkpoint
+from retroactivity.copying.checkpoints import roll_back
 from retroactivity.copying.code import names_in
 from retroactivity.copying.copier import Copier
 from retroactivity.copying.external import check_keys
 from retroactivity.copying.immutability import is_deeply_immutable
 from retroactivity.copying.layouts import SCALARS, layout_of, read_slot
+from retroactivity.copying.markers import Markers
 from retroactivity.copying.reach import reachable, referents
 from retroactivity.copying.sharing import can_copy, mutable_in_both
 from retroactivity.copying.uniqueness import is_unique
-from retroactivity.errors import CopyWarning, InvalidArgument
+from retroactivity.errors import InvalidArgument
 from retroactivity.runtime.signals import raise_if_interrupt
-from retroactivity.runtime.warnings import warn_caller
 from retroactivity.state.identity import identities
 
 _CALLBACKS = (FunctionType, BuiltinMethodType)
@@ -37,7 +36,7 @@ _CONTENTS = vars(CellType)["cell_contents"]
 class Arguments:
     """A private copy of the arguments of one call, from which each run gets its own."""
 
-    __slots__ = ("args", "copies", "identities", "kwargs", "refusal", "shared", "watch")
+    __slots__ = ("args", "constants", "copies", "identities", "kwargs", "refusal", "shared")
 
     def __init__(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
         self.args, self.kwargs = args, dict(kwargs)
@@ -45,7 +44,7 @@ class Arguments:
         self.identities: tuple[Any, ...] = ()  # of the objects that were copied
         self.refusal = ""  # why the copies are left to `deepcopy`, if they are
         self.copies = False  # whether a run needs copies
-        self.watch: Sequence[Fields] = ()  # the sentinels that are shared, as they were
+        self.constants: Markers | None = None  # if there are any among the shared
         values = [*args, *kwargs.values()]
         if is_deeply_immutable(tuple(values), {}, True):
             return
@@ -57,31 +56,30 @@ class Arguments:
         self.copies = any(map(is_not, twins, values))
         self.args = tuple(twins[: len(args)])
         self.kwargs = dict(zip(kwargs, twins[len(args) :], strict=True))
-        if sentinels := [p for p in self.shared.values() if layout_of(p).is_sentinel(p)]:
-            self.watch = checkpoint(sentinels)
+        if self.shared:
+            self.constants = Markers()
+            self.constants.add_constants(self.shared.values())
 
     def fresh(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
         """Return the positional and the keyword arguments for one run."""
-        if self.watch and changed_among(self.watch):
-            self._give_up_sentinels()
+        if self.constants:
+            self.copy_released(self.constants)
         arguments = self.args, self.kwargs
         if self.refusal:
             return deepcopy(arguments, dict(self.shared))
         return Copier(self.shared, True).copy(arguments) if self.copies else arguments
 
-    def _give_up_sentinels(self) -> None:
-        """One that has been given attributes was an empty value, and is copied from now on."""
-        warn_caller(
-            "call shares an argument that its class or its module names as a constant, but that "
-            "has changed, so answers that depend on it may be wrong. Give each call its own object",
-            CopyWarning,
-        )
-        copier = Copier(self.shared, True)
-        for key, part in self.shared.items():
-            if key in layout_of(part).globals and not layout_of(part).is_sentinel(part):
-                copier.twins[key] = object.__new__(type(part))
-        self.args, self.kwargs = copier.copy((self.args, self.kwargs))
-        self.watch, self.copies = (), True
+    def copy_released(self, constants: Markers) -> None:
+        """Take a copy, as it was, of each of the `constants` that a timeline has released."""
+        for key, taken in constants.items():
+            if key in layout_of(taken[0].part).values:
+                del constants[key], self.shared[key]
+                later, self.copies = roll_back(taken), True
+                try:
+                    self.args, self.kwargs = self.fresh()  # which sees to the others
+                finally:
+                    roll_back(later)
+                return
 
     def _faithful_copy(self, values: list[Any], shared: dict[int, Any]) -> Any:
         for value in values:
@@ -117,7 +115,7 @@ class Arguments:
 
 
 def _to_share(values: list[Any]) -> dict[int, Any]:
-    """Return the sentinels and unique objects in `values`, and the callbacks that need no copy."""
+    """Return the constants and unique objects in `values`, and the callbacks that need no copy."""
     copied: dict[int, Any] = {}
     shared: dict[int, Any] = {}
     memo: dict[int, Any] = {}
@@ -147,7 +145,7 @@ def _to_share(values: list[Any]) -> dict[int, Any]:
 def _stays_itself(value: Any, memo: dict[int, Any]) -> bool:
     layout = layout_of(value)
     try:
-        return layout.is_sentinel(value) or is_unique(layout, value, memo)
+        return layout.is_constant(value) or is_unique(layout, value, memo)
     except Exception as error:
         raise_if_interrupt(error)
         return False  # the copy will fail too, and say why

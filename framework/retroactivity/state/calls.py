@@ -14,6 +14,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeAlias, TypeVar
 from retroactivity.copying.comparing import alike
 from retroactivity.copying.immutability import is_deeply_immutable, look_up
 from retroactivity.copying.layouts import SCALARS
+from retroactivity.copying.markers import Markers
 from retroactivity.copying.reach import reachable, referents
 from retroactivity.errors import CopyWarning, InvalidArgument
 from retroactivity.runtime.printing import safe_repr
@@ -54,7 +55,7 @@ class Call(Generic[S_contra]):
         self._rest: Any = None
         if kwargs or not (_are_scalars(map(type, args)) or is_deeply_immutable(args, {}, True)):
             rest = self._rest = Arguments(args, kwargs)
-            self._args, self._plain = rest.args, not (kwargs or rest.copies or rest.watch)
+            self._args, self._plain = rest.args, not (kwargs or rest.copies or rest.constants)
 
     @property
     def function(self) -> Callable[..., object]:
@@ -145,9 +146,13 @@ def call(
 
 
 class OnlyFunctions:
-    """The validator of timelines whose updates are functions. `origin` returns their `Origin`."""
+    """The validator of timelines whose updates are functions. `origin` returns their `Origin`.
 
-    def __init__(self, origin: Callable[[], object]) -> None:
+    It adds the constants in the arguments of each `Call` to the timeline's `markers`.
+    """
+
+    def __init__(self, origin: Callable[[], object], markers: Markers) -> None:
+        self._markers = markers
         self._identities = Identities(origin)
 
     def admit(self, update: object) -> None:
@@ -155,6 +160,11 @@ class OnlyFunctions:
             rest = update._rest
             if rest and rest.identities and not self._identities.add(rest.identities, update):
                 rest.identities = ()  # so that there is no second warning when caches are remade
+            if rest and rest.constants:
+                rest.copy_released(rest.constants)
+                for key, taken in rest.constants.items():
+                    self._markers.setdefault(key, taken)
+                    self._markers.has_constants = True
         elif callable(update):
             check_runs(update)
         else:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, Generic, TypeVar
 from weakref import ref
 
+from retroactivity.copying.markers import Markers
 from retroactivity.errors import CompactedTime, ReentrantEdit
 from retroactivity.events.event import Event, Time
 from retroactivity.events.order import by_value
@@ -26,7 +27,7 @@ S = TypeVar("S")
 class Stateful(Timeline[U, V], Generic[U, V, S]):
     """A timeline that starts from an `Origin`, and can hand out and compact states of type `S`."""
 
-    __slots__ = ("_compaction",)
+    __slots__ = ("_compaction", "_markers")
 
     _skip: Skip = ()  # a pickle of format 1 has none of its own
 
@@ -35,6 +36,7 @@ class Stateful(Timeline[U, V], Generic[U, V, S]):
     ) -> None:
         super().__init__()
         self._compaction = Compaction(origin)
+        self._markers = Markers()
         self._skip = check_skip(skip)
 
     @abstractmethod
@@ -51,7 +53,7 @@ class Stateful(Timeline[U, V], Generic[U, V, S]):
 
     def make_validator(self) -> Validator[object]:
         timeline: Callable[[], Any] = ref(self)
-        return OnlyFunctions(lambda: timeline()._origin)
+        return OnlyFunctions(lambda: timeline()._origin, self._markers)
 
     def snapshot(self, at: Time | None = None) -> S:
         """Return the state at time `at` as an independent object, to keep or to change.
@@ -149,4 +151,5 @@ class Stateful(Timeline[U, V], Generic[U, V, S]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         self._compaction = Compaction(vars(self).pop("_origin"))
+        self._markers = Markers()
         self._core.attach(self._compaction)

@@ -30,6 +30,10 @@ _ORDINARY_REFUSALS: Final = (LookupError, ValueError, ArithmeticError)
 _arithmetic: Final = attrgetter("prec", "rounding", "Emin", "Emax", "clamp", "capitals", "traps")
 
 
+class StaleEngine(Exception):
+    """Ends the work of an engine that has been outdated, so that a new one does it."""
+
+
 class EngineDriver(Generic[U, V]):
     """Holds the engine of the timeline that `timeline()` returns, and the count of its work."""
 
@@ -37,10 +41,17 @@ class EngineDriver(Generic[U, V]):
         self._timeline = timeline
         self._context: Context | None = None  # of the engine's decimal arithmetic, if it matters
         self.engine: Engine[U, V] | None = None
+        self.guard: Any = None  # `guard(work, engine)` takes the place of `work(engine)`
         self.name: Any = ""  # of the latest engine
         self.counters = Counters()
         self.failures = 0
         self.is_reading = False
+        self.generation = 0
+
+    def outdate(self) -> None:
+        """Drop the engine, even one that a query is reading just now."""
+        self.engine = None
+        self.generation += 1
 
     def current(self, log: Log[U]) -> Engine[U, V]:
         """Return the engine, which is made if there is none."""
@@ -76,16 +87,20 @@ class EngineDriver(Generic[U, V]):
         nested = self.is_reading
         ready: Engine[U, V] | None = None
         context: Context | None = None
+        generation = 0
         try:
             self.is_reading = True
             ready, view = self._work(log, engine, work)
-            context = self._context  # which a query inside `read` may change
+            context, generation = self._context, self.generation  # which `read` may change
             answer = read(view)
-            self._context, self.engine, self.is_reading = context, ready, nested
+            self.is_reading = nested
+            if generation == self.generation:
+                self._context, self.engine = context, ready
             return answer
         except BaseException as error:
             self.is_reading = nested
-            if ready is not None and self._context is context and _survives(ready, error):
+            is_current = self._context is context and generation == self.generation
+            if ready is not None and is_current and _survives(ready, error):
                 self.engine = ready
             raise
 
@@ -123,7 +138,9 @@ class EngineDriver(Generic[U, V]):
         if engine is None:
             engine = self._make(log)
         try:
-            return engine, work(engine)
+            return engine, work(engine) if self.guard is None else self.guard(work, engine)
+        except StaleEngine:
+            pass
         except ReplayError:
             self.engine = engine
             raise

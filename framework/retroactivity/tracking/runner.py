@@ -7,9 +7,13 @@ The outcome of a run is an immutable result as it is, a `Box` with a mutable one
 
 from __future__ import annotations
 
+from collections import deque
 from typing import Any, Final, final
 
 from retroactivity.copying.copier import Copier
+from retroactivity.copying.immutability import is_deeply_immutable, is_immutable
+from retroactivity.copying.markers import Markers
+from retroactivity.copying.reach import reachable
 from retroactivity.state.deferred import never_runs
 from retroactivity.state.results import Skip
 from retroactivity.tracking.errors import NEVER_SKIPPED, Refusal
@@ -43,6 +47,19 @@ class Runner(Run):
         self.rerun_cost = rerun_cost  # in updates of a plain replay, roughly
         self.keeps_results = True  # otherwise an outcome may be UNKEPT
         self.sources: list[Chain | Table] | None = None  # of a query's answer, if they are wanted
+        self.markers: Any = Markers()  # of the timeline, which watches the constants among them
+
+    def is_frozen(self, value: Any) -> bool:
+        """Return whether `value` can be kept as it is, and note the constants that it holds."""
+        kind = type(value)
+        if kind is list or kind is dict or kind is deque:
+            return False
+        if is_deeply_immutable(value, {}, True):
+            return True
+        if not is_immutable(value):
+            return False
+        self.markers.add_constants(reachable([value], {}, True).values())
+        return True
 
     def open(self, origin: Record) -> None:
         """Commit the starting state as the work of `origin`."""

@@ -80,20 +80,6 @@ def test_a_class_attribute_that_the_methods_assign_is_no_constant():
     assert [timeline.query(lambda state: state[0].size, at) for at in (29, 9, 19)] == [30, 10, 20]
 
 
-@pytest.mark.parametrize("length", [1, 40])
-@pytest.mark.parametrize("by_call", [True, False])
-def test_a_constant_that_changes_is_reported(by_call, length):
-    kind = type("Settings", (Player,), {})
-    kind.default = kind([])
-    timeline = wrap(list if by_call else lambda: [kind.default])
-    timeline.insert(call(list.append, kind.default) if by_call else len, at=0)
-    timeline.extend((len, time) for time in range(length))
-    timeline.insert(lambda state: state[0].name.append(1), at=length)
-    timeline.query(len)
-    with pytest.warns(CopyWarning, match="has changed"):
-        timeline.query(len, at=length - 1)
-
-
 def count(state):
     state[0].n = getattr(state[0], "n", 0) + 1
 
@@ -104,9 +90,8 @@ def test_an_empty_object_that_updates_fill_is_a_value_after_all():
     for timeline in given, opened:
         timeline.extend((count, time) for time in range(20))
         assert timeline.query(lambda state: state[0].n) == 20
-    with pytest.warns(CopyWarning, match="has changed"):
-        assert given.query(lambda state: state[0].n, at=4) == 5
-    assert (opened.query(lambda state: state[0].n, at=4), vars(crate)) == (5, {})
+        assert timeline.query(lambda state: state[0].n, at=4) == 5
+    assert vars(box) == vars(crate) == {}
 
 
 @pytest.mark.parametrize("kind", [Player, Slotted])

@@ -13,7 +13,7 @@ from retroactivity.tracking.errors import Refusal
 from retroactivity.tracking.mapping.sharing import copy_of
 from retroactivity.tracking.runner import Runner
 from retroactivity.tracking.trace.tables import Table
-from retroactivity.tracking.trace.values import Box, can_change
+from retroactivity.tracking.trace.values import Box, is_plain
 
 
 class Cells(Runner):
@@ -43,7 +43,7 @@ class Cells(Runner):
     def assign(self, key: Any, value: Any) -> None:
         if self.record is None:
             raise _read_only(key)
-        if can_change(value):
+        if type(value) is not int and not is_plain(value) and not self.is_frozen(value):
             self.has_mutables = True
         self.put(self.chain(self.table, key), key, value)
 

@@ -115,7 +115,7 @@ class MappingRunner(Cells):
         owners: dict[int, Any] = {}
         stored: list[list[Any]] = []
         for chain in loose:
-            twin, parts = claim(chain.value, chain.key, owners)
+            twin, parts = claim(chain.value, chain.key, owners, self.markers)
             stored.append(parts)
             self._count(chain, parts)
             is_unchanged = not is_lone and _is_unchanged(chain, twin)

@@ -34,10 +34,13 @@ def _uncopyable(key: Any, error: Unfaithful) -> Refusal:
     return Refusal(f"track needs a copy of the value of {safe_repr(key)}, but {error}")
 
 
-def claim(value: Any, key: Any, owners: dict[int, Any]) -> tuple[Any, list[Any]]:
+def claim(
+    value: Any, key: Any, owners: dict[int, Any], markers: Any = None
+) -> tuple[Any, list[Any]]:
     """Return a copy of `value` and the original's mutable parts, unless another key owns one.
 
-    `owners` maps addresses to keys, so the caller holds on to the parts while it uses that.
+    `owners` maps addresses to keys, so the caller holds on to the parts while it uses that. The
+    constants that the copy shares are added to `markers`.
     """
     copier = Copier({}, True)
     try:
@@ -45,6 +48,8 @@ def claim(value: Any, key: Any, owners: dict[int, Any]) -> tuple[Any, list[Any]]
         copier.check_ties(value)
     except Unfaithful as error:
         raise _uncopyable(key, error) from error
+    if copier.constants and markers is not None:
+        markers.add_constants(copier.constants)
     parts = [part for part in copier.originals if copier.twins[id(part)] is not part]
     parts += [owner_of(part) for part in parts if _is_array_view(part)]
     for part in parts:

@@ -7,8 +7,10 @@ from collections.abc import Iterable, Mapping, MutableMapping
 from functools import partial
 from typing import Any, TypeVar
 
+from retroactivity.copying.reach import reachable
 from retroactivity.errors import CopyWarning, InvalidArgument
 from retroactivity.protocols import Counters, Engine
+from retroactivity.replay.states import States
 from retroactivity.runtime.printing import safe_repr
 from retroactivity.runtime.warnings import warn_caller
 from retroactivity.state.calls import Update
@@ -25,22 +27,45 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 
+class OpeningStates(States[Any]):
+    """The boxes of a tracked mapping share constants, so those must be watched as `wrap` does."""
+
+    _stores_copies = True
+
+    def __init__(self, timeline: Any) -> None:
+        super().__init__(timeline, None, None)
+        opening = reachable([timeline._origin.factory()], {}, True)
+        timeline._markers.add_constants(opening.values())
+
+
 class Tracked(
     Propagating[Update[MutableMapping[K, V]], MutableMapping[K, V]],
     Stateful[Update[MutableMapping[K, V]], MutableMapping[K, V], dict[K, V]],
 ):
     """A timeline over a mapping, each of whose values is kept whole. Make one with `track`."""
 
-    __slots__ = ("_is_asking", "_warned")
+    __slots__ = ("_is_asking", "_states", "_warned")
 
     def __init__(
         self, initial: Mapping[K, V] | None = None, *, skip: Iterable[type[Exception]] = ()
     ) -> None:
         # The engine never changes a value that it is given, so `dict` is copy enough.
         super().__init__(Origin(partial(dict, _own_copy(initial)), dict), skip)
+        self._make_states()
 
     def make_engine(self, log: Log[Any], counters: Counters) -> Engine[Any, Any]:
-        return PropagationEngine(log, counters, MappingRunner(self._origin.start(), self._skip))
+        if self._core.driver.guard is None:  # as in a copy
+            self._make_states()
+        initial = self._states.start()
+        if self._core.driver.generation:  # two keys may now have one copy of a constant
+            initial = _own_copy(initial)
+        runner = MappingRunner(initial, self._skip)
+        runner.markers = self._markers
+        return PropagationEngine(log, counters, runner)
+
+    def _make_states(self) -> None:
+        self._states = OpeningStates(self)
+        self._core.driver.guard = self._states.guard
 
     def _advise(self, engine: PropagationEngine) -> None:
         runner = engine.runner

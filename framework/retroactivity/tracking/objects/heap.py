@@ -39,7 +39,7 @@ from retroactivity.tracking.objects.sequence_views import Tripwire
 from retroactivity.tracking.objects.sequences import SequenceHandle
 from retroactivity.tracking.objects.views import ContainerView, View
 from retroactivity.tracking.trace.chains import Chain, Record, value_after
-from retroactivity.tracking.trace.values import can_change, is_plain
+from retroactivity.tracking.trace.values import is_plain
 
 MOST_KINDS: Final = 1024  # so that classes made in a loop are freed in the end
 LEAST_ADDRESS: Final = 1 << 24  # no object that a run makes has a smaller id
@@ -76,7 +76,7 @@ class Heap(Loader):
         kept = self.known.get(address)
         if kept is not None:
             return kept
-        if (kind is tuple and self._are_frozen(value)) or not can_change(value):
+        if (kind is tuple and self._are_frozen(value)) or self.is_frozen(value):
             return value if layout_of(value).form == ATOM or callable(value) else Frozen(value)
         if address in self.outside or address in self.earlier:
             outside = self._as_outside(value)

@@ -38,6 +38,7 @@ class TrackedState(Propagating[Update[S], S], Wrapped[S]):
             states = self._states
             try:
                 runner = ObjectRunner(states.start, list(states.shared.values()), self._skip)
+                runner.markers = self._markers
                 return PropagationEngine(log, counters, runner)
             except Untrackable as obstacle:
                 self._obstacle = obstacle.with_traceback(None)
@@ -140,6 +141,8 @@ class TrackedState(Propagating[Update[S], S], Wrapped[S]):
         driver = self._core.driver
         if driver.engine is None and not (self._is_replaying or driver.is_reading):
             driver.apart(lambda: driver.current(self._core.log))
+        if self._markers.has_constants:  # which the trace keeps as if they could not change
+            driver.guard = self._states.guard
         return not self._is_replaying
 
     def _forget_a_removed_obstacle(self) -> None:
