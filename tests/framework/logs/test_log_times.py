@@ -116,3 +116,9 @@ def test_a_pattern_never_moves_a_time_by_twelve_hours(pattern, right, wrong):
     assert rows(timed(right), time_format=pattern)[0][3].hour == int(right.partition(":")[0])
     with pytest.raises(LogError, match=f"line 3, .*'{wrong}' .*%I"):
         rows(timed(right, wrong), time_format=pattern, skip_bad_rows=True)
+
+
+@pytest.mark.parametrize("name", ["UTC", "gmt"])
+def test_the_zone_that_a_pattern_finds_is_not_replaced_by_that_of_the_log(name):
+    [row] = rows(timed(f"2026-01-31 21:05 {name}"), time_format="%Y-%m-%d %H:%M %Z", timezone="+01")
+    assert row[3] == EVENING.replace(tzinfo=timezone.utc)

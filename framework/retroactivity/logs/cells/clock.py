@@ -51,7 +51,7 @@ class Clock:
         text = str(given).strip()
         if self.format.pattern:
             with suppress(ValueError):
-                return parse_pattern(text, self.format.pattern)
+                return parse_pattern(text, self.format.pattern, self.zone)
         if is_number(text):
             return parse_lone_number(text)
         return parse_date(text, self.format.date_order or order_shown_by(text) or self.order)
@@ -148,7 +148,8 @@ def _log_has_no_zone() -> ValueError:
     )
 
 
-def parse_pattern(text: str, pattern: str) -> date:
+def parse_pattern(text: str, pattern: str, zone: tzinfo | None) -> date:
+    """Return the time that `text` spells. `zone` is that of the log's times that name none."""
     try:
         moment = datetime.strptime(text, pattern)
     except (ValueError, re.error) as error:
@@ -159,6 +160,11 @@ def parse_pattern(text: str, pattern: str) -> date:
         raise Ambiguous("has an hour from 1 to 12, which is %I in a time format and not %H")
     if "%I" in pattern and "%p" not in pattern and moment.hour == 0:
         raise Ambiguous("may be noon or midnight, as the time format has %I without %p")
+    if "%Z" in pattern and moment.tzinfo is None and zone is not None:  # strptime drops the name
+        if re.search("UTC|GMT", text, re.IGNORECASE):
+            return moment.replace(tzinfo=timezone.utc)
+        if (zone.tzname(moment) or "").lower() not in re.findall("[a-z]+", text.lower()):
+            raise Ambiguous(f"names another time zone than {option('timezone')} does")
     return moment if re.search("%[HIMSfXcz]", pattern) else moment.date()
 
 

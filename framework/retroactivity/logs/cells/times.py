@@ -77,7 +77,7 @@ def read_times(table: Table, format: LogFormat) -> Clock:
     texts = [column for column in columns if column.is_text]
     if format.pattern:
         for column in texts:
-            table.convert(column, partial(parse_pattern, pattern=format.pattern))
+            table.convert(column, partial(parse_pattern, pattern=format.pattern, zone=clock.zone))
     elif format.time_format or _are_numbers(list(islice(_cells(texts), 100))):
         read_numbers(table, texts, format)
         for column in columns if format.time_format == "excel" else ():
