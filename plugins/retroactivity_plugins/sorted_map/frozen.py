@@ -11,7 +11,8 @@ from warnings import warn
 from retroactivity import Event, InvalidArgument, InvalidTime, Time, instant_of, raise_if_interrupt
 from retroactivity.errors import check_format
 from retroactivity.runtime.printing import safe_repr, safe_str
-from retroactivity_plugins._shared.keys.sort_keys import Key, are_tied, copy_of, sort_key
+from retroactivity_plugins._shared.keys.key_copies import copy_of
+from retroactivity_plugins._shared.keys.sort_keys import Key, are_tied, settle, sort_key
 from retroactivity_plugins._shared.times import check_bare_time
 from retroactivity_plugins.sorted_map.thawing import events_of
 from retroactivity_plugins.sorted_map.updates import SetKey, Update, with_key
@@ -29,7 +30,8 @@ class _Entry:
     def __init__(self, update: Update, key: Key) -> None:
         self._update = update
         self._key = key
-        self._copy = copy_of(update.key)
+        self._copy = _copy_to_show(update.key)
+        settle(key)
 
     def update(self) -> Any:
         """Return the update, with the user's own key unless that has changed."""
@@ -38,7 +40,19 @@ class _Entry:
                 return self._update
         except InvalidArgument:
             pass
-        return with_key(self._update, copy_of(self._copy))
+        return with_key(self._update, _copy_to_show(self._copy))
+
+
+def _copy_to_show(key: Any) -> Any:
+    return copy_of(key, _have_one_place, is_private=False)
+
+
+def _have_one_place(one: Any, other: Any) -> bool:
+    try:
+        return are_tied(sort_key(one), sort_key(other))
+    except Exception as error:
+        raise_if_interrupt(error)
+        return False
 
 
 class FrozenSortedMap:

@@ -4,36 +4,27 @@ A sort key orders as its key did when it was made, whatever happens to the key l
 sort keys either follows one total order or raises: a part that has no order, such as NaN, a set or
 an array, is harmless until it has to break a tie. The common keys, numbers, strings and tuples of
 them, are their own sort keys.
+
+Only the first part of a sequence is copied at once. A later one is copied when it first has to
+break a tie, so a payload that never does costs nothing.
 """
 
 # build: compiled
 
 from __future__ import annotations
 
-from copy import copy
 from dataclasses import fields
-from datetime import date, time, timedelta
-from enum import Enum
-from numbers import Number
-from types import MemberDescriptorType
 from typing import Any, Final, TypeAlias
-from uuid import UUID
 
 from retroactivity import is_ordered, raise_if_interrupt
 from retroactivity.runtime.printing import safe_repr
+from retroactivity_plugins._shared.keys.key_copies import UNCHANGING, copy_of
 from retroactivity_plugins.structures.checks import unordered
 
 Key: TypeAlias = Any
 """Any totally ordered value. Keys are compared with `<` alone, and None is never one."""
 
-# A key may refer to the whole of a user's program, so a copy stops at these limits.
-NESTING: Final = 8  # of the sequences in a key
-LENGTH: Final = 1024  # of those that only break ties
-DEPTH: Final = 3  # of the attributes of any other object
-WIDTH: Final = 32  # of the containers among them
-
-_UNCHANGING: Final[Any] = (int, float, str, bytes, date, time, timedelta, Enum, UUID, Number)
-_OBJECT: Final[Any] = object
+SHORT: Final = 16  # items of a tuple that are worth a look. That affects only the speed.
 _SEQUENCE_ORDERS: Final = (vars(tuple)["__lt__"], vars(list)["__lt__"])
 
 
@@ -80,13 +71,75 @@ class Alias:
         return bool(other < self.value)
 
 
+class TieBreaker:
+    """A later part of a key. Until it is first compared, no order depends on what it holds."""
+
+    def __init__(self, original: Any, is_last: bool) -> None:
+        self.original = original
+        self._is_last = is_last
+        self._key: Key | None = None
+        self._equal: TieBreaker | None = None  # which it has tied with unread, and so must follow
+
+    def key(self) -> Key:
+        """Return the sort key of the part, which is made on the first call."""
+        if self._key is None:
+            leader = self._leader()
+            if leader._key is None:
+                leader._key = _part(self.original, self.original, False, self._is_last)
+            self._key = leader._key
+        return self._key
+
+    def _leader(self) -> TieBreaker:
+        leader = self
+        while leader._equal is not None:
+            leader._equal = leader._equal._equal or leader._equal  # which halves the way
+            leader = leader._equal
+        return leader
+
+    def __eq__(self, other: Any) -> bool:
+        if isinstance(other, TieBreaker) and self.original is other.original:
+            mine, theirs = self._leader(), other._leader()
+            if mine is not theirs and mine._key is None and theirs._key is None:
+                mine._equal = theirs
+            if self._leader() is theirs:
+                return True
+        one, another = self.key(), other.key() if isinstance(other, TieBreaker) else other
+        return one is another or bool(one == another)
+
+    def __lt__(self, other: Any) -> bool:
+        return bool(self.key() < (other.key() if isinstance(other, TieBreaker) else other))
+
+    def __gt__(self, other: Any) -> bool:
+        return bool(other < self.key())
+
+    def __repr__(self) -> str:
+        return safe_repr(self.original)
+
+
 def sort_key(key: Any) -> Key:
     """Return the sort key of `key`, or raise InvalidArgument if its first part has no order.
 
     >>> sort_key((1, 0, float("nan"))) < sort_key((1, 1, {"any": "job"}))
     True
     """
-    return _part(key, key, NESTING, True, True)
+    try:
+        return _part(key, key, True, True)
+    except RecursionError:  # it is its own first part
+        raise unordered(key) from None
+
+
+def settle(key: Key) -> None:
+    """Copy now the parts of a sort key that wait for a tie."""
+    waiting, met = [key], set()
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, (tuple, list)):
+            waiting += part
+        elif isinstance(part, TieBreaker):
+            inner = part.key()
+            if id(part.original) not in met:
+                met.add(id(part.original))
+                waiting.append(inner)
 
 
 def are_tied(one: Key, other: Key) -> bool:
@@ -106,44 +159,60 @@ def without_payload(key: Key) -> Key:
     return [
         without_payload(part)
         for index, part in enumerate(parts)
-        if index == 0 or isinstance(part, _UNCHANGING)
+        if index == 0 or isinstance(part, UNCHANGING)
     ]
 
 
-def _part(key: Any, value: Any, nesting: int, is_first: bool, is_last: bool) -> Key:
+def _part(key: Any, value: Any, is_first: bool, is_last: bool) -> Key:
     kind: Any = type(value)
-    if kind is int or kind is str or (kind is float and value == value):
+    if _is_plain(value):
         return value
     if kind is tuple or kind.__lt__ in _SEQUENCE_ORDERS:
-        if not nesting or (len(value) > LENGTH and not is_first):
-            return value
-        parts = _parts(key, list(value), nesting, is_first, is_last)
+        parts = _parts(key, list(value), is_first, is_last)
         if isinstance(value, list):
             return parts
         for index, item in enumerate(value):
             if parts[index] is not item:
                 return tuple(parts)
         return value
-    if nesting and _compares_fields(kind):
+    if _compares_fields(kind):
         compared = [getattr(value, field.name) for field in fields(value) if field.compare]
-        return (Payload(kind), *_parts(key, compared, nesting, is_first, is_last))
+        return (Payload(kind), *_parts(key, compared, is_first, is_last))
     if not _has_order(value):
         if is_first:
             raise unordered(key)
-        twin = copy_of(value, DEPTH - 1)
-        return Payload(twin if _are_equal(twin, value) else value)
-    twin = copy_of(value)
-    if twin is value or not are_tied(twin, value):
-        return value
-    return twin if is_last or _are_equal(twin, value) else Alias(value, twin)
+        return Payload(copy_of(value, _are_equal))
+    twin = copy_of(value, are_tied)
+    return twin if twin is value or is_last or _are_equal(twin, value) else Alias(value, twin)
 
 
-def _parts(key: Any, items: list[Any], nesting: int, is_first: bool, is_last: bool) -> list[Key]:
+def _parts(key: Any, items: list[Any], is_first: bool, is_last: bool) -> list[Key]:
+    """Replace each of `items` by its sort key."""
     end = len(items) - 1
-    return [
-        _part(key, item, nesting - 1, is_first and index == 0, is_last and index == end)
-        for index, item in enumerate(items)
-    ]
+    for index, item in enumerate(items):
+        if _is_plain(item):
+            continue
+        if (is_first and index == 0) or isinstance(item, UNCHANGING) or _is_short_and_plain(item):
+            items[index] = _part(key, item, is_first and index == 0, is_last and index == end)
+        else:
+            items[index] = TieBreaker(item, is_last and index == end)
+    return items
+
+
+def _is_plain(value: Any) -> bool:
+    kind = type(value)
+    return kind is int or kind is str or (kind is float and value == value)
+
+
+def _is_short_and_plain(value: Any) -> bool:
+    if not isinstance(value, tuple) or len(value) > SHORT:
+        return False
+    for item in value:
+        if not isinstance(item, UNCHANGING):
+            break
+    else:
+        return True
+    return False
 
 
 def _compares_fields(kind: Any) -> bool:
@@ -170,45 +239,3 @@ def _are_equal(one: Any, other: Any) -> bool:
     except Exception as error:
         raise_if_interrupt(error)
         return False
-
-
-def copy_of(value: Any, depth: int = DEPTH) -> Any:
-    """Return a copy of `value` and of the containers near it, or `value` if there can be none.
-
-    An object in it that is hashable is shared, as a comparison may go by its identity.
-    """
-    kind: Any = type(value)
-    if not depth or value is None or isinstance(value, _UNCHANGING) or hasattr(kind, "__del__"):
-        return value
-    if kind is list or kind is tuple or kind is dict:
-        if len(value) > WIDTH:
-            return copy(value) if depth == DEPTH else value
-        if kind is dict:
-            return {name: _copy_of_part(item, depth) for name, item in value.items()}
-        return kind([_copy_of_part(item, depth) for item in value])
-    try:
-        twin = _OBJECT.__new__(kind)
-    except TypeError as error:  # its state is not all in attributes, as in a bytearray
-        raise_if_interrupt(error)
-        return copy(value) if depth == DEPTH and hasattr(kind, "__setitem__") else value
-    attributes = _attributes(value)
-    for name, item in attributes.items():
-        is_wrapped = len(attributes) == 1  # then the comparison can only be about this object
-        item = copy_of(item, depth - 1) if is_wrapped else _copy_of_part(item, depth)
-        _OBJECT.__setattr__(twin, name, item)
-    return twin if attributes else value
-
-
-def _copy_of_part(value: Any, depth: int) -> Any:
-    kind: Any = type(value)
-    return copy_of(value, depth - 1) if kind is tuple or kind.__hash__ is None else value
-
-
-def _attributes(value: Any) -> dict[str, Any]:
-    attributes = dict(getattr(value, "__dict__", ()))
-    for base in type(value).__mro__:
-        if "__slots__" in vars(base):
-            for name, slot in vars(base).items():
-                if isinstance(slot, MemberDescriptorType) and hasattr(value, name):
-                    attributes[name] = getattr(value, name)
-    return attributes

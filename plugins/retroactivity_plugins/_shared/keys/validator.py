@@ -15,7 +15,8 @@ from typing import Any, Final
 
 from retroactivity import InvalidArgument, raise_if_interrupt
 from retroactivity.runtime.printing import describe_error, safe_repr
-from retroactivity_plugins._shared.keys.sort_keys import Key, are_tied, copy_of, sort_key
+from retroactivity_plugins._shared.keys.key_copies import copy_of
+from retroactivity_plugins._shared.keys.sort_keys import Key, are_tied, sort_key
 from retroactivity_plugins.structures.checks import check_kind, incomparable
 
 NO_KEY: Final = object()
@@ -50,14 +51,21 @@ class KeyRule:
         try:
             key = self._function(value)
             if type(key) is _COMPARATOR:  # it cannot be copied, and looks at the value each time
-                twin = self._function(copy_of(value))
-                key = twin if are_tied(twin, key) else key
+                key = self._function(copy_of(value, self._are_tied))
         except Exception as error:
             raise_if_interrupt(error)
             raise InvalidArgument(
                 f"the key function fails on {safe_repr(value)}: {describe_error(error)}"
             ) from error
         return sort_key(key)
+
+    def _are_tied(self, one: Any, other: Any) -> bool:
+        function: Any = self._function
+        try:
+            return are_tied(function(one), function(other))
+        except Exception as error:
+            raise_if_interrupt(error)
+            return False
 
     def can_change(self, update: Any, key: Key | None) -> bool:
         """Return whether `update`, whose sort key is `key`, may have another one later."""
