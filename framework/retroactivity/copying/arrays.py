@@ -7,7 +7,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, Final
 
-from retroactivity.copying.layouts import Layout, are_atoms, layout_of
+from retroactivity.copying.layouts import ClassLayout, are_atoms, layout_of
 
 ARRAY: Final = "numpy.ndarray"
 ROW: Final = "numpy.void"
@@ -48,12 +48,12 @@ def parted_view(parts: list[Any]) -> Any:
     return None
 
 
-def copy_array(layout: Layout, array: Any) -> Any:
+def copy_array(layout: ClassLayout, array: Any) -> Any:
     """Return an array with memory of its own, whose cells are still the same objects."""
     return layout.base.copy(array, order="K")
 
 
-def copy_view(layout: Layout, view: Any, owner: Any, twin: Any) -> Any:
+def copy_view(layout: ClassLayout, view: Any, owner: Any, twin: Any) -> Any:
     """Return an array that shows of `twin` what `view` shows of `owner`."""
     ndarray = layout.base
     start = ndarray.view(view, ndarray).ctypes.data
@@ -79,7 +79,7 @@ def replace_cells(array: Any, twin_of: Callable[[Any], Any]) -> None:
                 array[index] = twin
 
 
-def array_parts(layout: Layout, array: Any) -> list[Any]:
+def array_parts(layout: ClassLayout, array: Any) -> list[Any]:
     """Return all that tells two arrays apart."""
     array = layout.base.view(array, layout.base)
     cells = array.tolist() if array.dtype.hasobject else array.tobytes()

@@ -26,7 +26,7 @@ from types import (
 )
 from typing import Any, NamedTuple
 
-from retroactivity.copying.layouts import Layout, layout_of
+from retroactivity.copying.layouts import ClassLayout, layout_of
 
 
 class Recipe(NamedTuple):
@@ -49,7 +49,7 @@ VIEWS: dict[Any, Any] = {
 }
 
 
-def recipe_for(layout: Layout, value: Any) -> Recipe:
+def recipe_for(layout: ClassLayout, value: Any) -> Recipe:
     """Return the recipe of `value`, without its attributes, or raise an error that says why not."""
     return _RECIPES.get(layout.base, _pickled)(layout, value)
 
@@ -64,17 +64,17 @@ def target_of(reference: Any) -> Any:
         return None
 
 
-def _collection(layout: Layout, value: Any) -> Recipe:
+def _collection(layout: ClassLayout, value: Any) -> Recipe:
     items = layout.contents(value)
     hashes = layout.base is frozenset and not all(layout_of(item).by_identity for item in items)
     return Recipe(lambda *items: layout.base.__new__(layout.kind, items), items, hashes)
 
 
-def _scalar(layout: Layout, value: Any) -> Recipe:
+def _scalar(layout: ClassLayout, value: Any) -> Recipe:
     return Recipe(partial(layout.base.__new__, layout.kind), layout.base.__getnewargs__(value))
 
 
-def _function(layout: Layout, value: Any) -> Recipe:
+def _function(layout: ClassLayout, value: Any) -> Recipe:
     def assemble(code: Any, _: int, defaults: Any, keywords: Any, cells: Any) -> Any:
         twin = FunctionType(code, value.__globals__, value.__name__, defaults, cells)
         twin.__kwdefaults__ = keywords
@@ -88,7 +88,7 @@ def _function(layout: Layout, value: Any) -> Recipe:
     return Recipe(assemble, (*code, value.__defaults__, value.__kwdefaults__, value.__closure__))
 
 
-def _method(layout: Layout, value: Any) -> Recipe:
+def _method(layout: ClassLayout, value: Any) -> Recipe:
     function, owner = value.__func__, value.__self__
     name = getattr(function, "__name__", "")
     if any(vars(kind).get(name) is function for kind in type(owner).__mro__):
@@ -96,7 +96,7 @@ def _method(layout: Layout, value: Any) -> Recipe:
     return Recipe(MethodType, (function, owner))
 
 
-def _built_in_method(layout: Layout, value: Any) -> Recipe:
+def _built_in_method(layout: ClassLayout, value: Any) -> Recipe:
     owner = value.__self__
     for kind in type(owner).__mro__:  # not getattr, which would find a subclass's override
         method: Any = vars(kind).get(value.__name__)
@@ -105,18 +105,18 @@ def _built_in_method(layout: Layout, value: Any) -> Recipe:
     raise TypeError("its class does not have this method")
 
 
-def _weak(layout: Layout, value: Any) -> Recipe:
+def _weak(layout: ClassLayout, value: Any) -> Recipe:
     if layout.base is not weakref.ref:
         return Recipe(weakref.proxy, (target_of(value), *gc.get_referents(value)))
     callback = vars(weakref.ref)["__callback__"].__get__(value)
     return Recipe(partial(weakref.ref.__new__, layout.kind), (target_of(value), callback))
 
 
-def _view(layout: Layout, value: Any) -> Recipe:
+def _view(layout: ClassLayout, value: Any) -> Recipe:
     return Recipe(VIEWS.get(layout.base, MappingProxyType), gc.get_referents(value))
 
 
-def _memory(layout: Layout, value: Any) -> Recipe:
+def _memory(layout: ClassLayout, value: Any) -> Recipe:
     owner, form = value.obj, (value.format, value.shape, value.readonly)
     if type(owner) is bytes:
         owner = value.tobytes()
@@ -130,7 +130,7 @@ def _memory(layout: Layout, value: Any) -> Recipe:
     return Recipe(assemble, (owner, *form))
 
 
-def _buffer(layout: Layout, value: Any) -> Recipe:
+def _buffer(layout: ClassLayout, value: Any) -> Recipe:
     def assemble(*parts: Any) -> Any:
         twin = layout.base.__new__(layout.kind, *parts)
         if layout.base is bytearray:
@@ -141,14 +141,14 @@ def _buffer(layout: Layout, value: Any) -> Recipe:
     return Recipe(assemble, (*code, bytes(memoryview(value))), can_change=True)
 
 
-def _lock(layout: Layout, value: Any) -> Recipe:
+def _lock(layout: ClassLayout, value: Any) -> Recipe:
     if not layout.base.__repr__(value).startswith("<unlocked"):
         raise TypeError("it is held")
     make = threading.Lock if layout.base is LOCKS[0] else layout.kind
     return Recipe(make, (), can_change=True)
 
 
-def _generator_of_numbers(layout: Layout, value: Any) -> Recipe:
+def _generator_of_numbers(layout: ClassLayout, value: Any) -> Recipe:
     def assemble(state: Any) -> Any:
         twin = layout.base.__new__(layout.kind)
         layout.base.setstate(twin, state)
@@ -157,13 +157,13 @@ def _generator_of_numbers(layout: Layout, value: Any) -> Recipe:
     return Recipe(assemble, (layout.base.getstate(value),), can_change=True)
 
 
-def _counter(layout: Layout, value: Any) -> Recipe:
+def _counter(layout: ClassLayout, value: Any) -> Recipe:
     """From Python 3.12 on, it warns if it is pickled."""
     numbers = literal_eval("[" + count.__repr__(value).partition("(")[2][:-1] + "]")
     return Recipe(partial(count.__new__, layout.kind), numbers, can_change=True)
 
 
-def _pickled(layout: Layout, value: Any) -> Recipe:
+def _pickled(layout: ClassLayout, value: Any) -> Recipe:
     if hasattr(layout.base, "hexdigest") and layout.kind is layout.base:  # hashlib's
         return Recipe(lambda *_: value.copy(), (value.name, value.digest()), can_change=True)
     reduced = value.__reduce_ex__(4)
@@ -189,7 +189,7 @@ def _unpickle(make: Any, arguments: Any, state: Any, items: Any, pairs: Any, set
     return twin
 
 
-_RECIPES: dict[Any, Callable[[Layout, Any], Recipe]] = {
+_RECIPES: dict[Any, Callable[[ClassLayout, Any], Recipe]] = {
     **dict.fromkeys([tuple, frozenset], _collection),
     **dict.fromkeys([int, float, complex, str, bytes], _scalar),
     **dict.fromkeys([BuiltinMethodType, MethodWrapperType], _built_in_method),

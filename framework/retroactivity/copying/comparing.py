@@ -12,7 +12,7 @@ from typing import Any, Final
 from retroactivity.copying.arrays import ARRAY, TABLES, array_parts, table_parts
 from retroactivity.copying.assembly import recipe_for
 from retroactivity.copying.immutability import is_atom
-from retroactivity.copying.layouts import ASSEMBLED, ATOM, SET, Layout, layout_of, name_of
+from retroactivity.copying.layouts import ASSEMBLED, ATOM, SET, ClassLayout, layout_of, name_of
 from retroactivity.copying.uniqueness import is_unique
 from retroactivity.runtime.pacing import pace
 from retroactivity.runtime.signals import raise_if_interrupt
@@ -33,7 +33,7 @@ def identical(one: Any, other: Any) -> bool:
     return _compare(one, other, False)
 
 
-def alike(one: Any, other: Any) -> bool:
+def identical_in_replay(one: Any, other: Any) -> bool:
     """Like `identical`, but closures are compared by what they hold, as two replays make two."""
     return _compare(one, other, True)
 
@@ -125,7 +125,7 @@ class Comparison:
             layout.attributes(one), layout.attributes(other)
         )
 
-    def _has_only_identity(self, layout: Layout, value: Any) -> bool:
+    def _has_only_identity(self, layout: ClassLayout, value: Any) -> bool:
         if layout.kind is FunctionType:
             encloses = value.__closure__ or value.__defaults__ or value.__kwdefaults__
             return bool(encloses) and not self._opens_closures
@@ -133,7 +133,7 @@ class Comparison:
             layout.is_frozen or layout.is_constant(value) or is_unique(layout, value)
         )
 
-    def _match_atoms(self, layout: Layout, one: Any, other: Any) -> bool:
+    def _match_atoms(self, layout: ClassLayout, one: Any, other: Any) -> bool:
         kind = layout.kind
         if kind is datetime or kind is time:
             return repr(one) == repr(other) and one.utcoffset() == other.utcoffset()
@@ -164,7 +164,7 @@ class Comparison:
         return True
 
 
-def _parts(layout: Layout, value: Any) -> list[Any]:
+def _parts(layout: ClassLayout, value: Any) -> list[Any]:
     if layout.is_persistent:
         items = list(value.iteritems() if hasattr(value, "iteritems") else value)
         return [*items, value.maxlen] if layout.kind.__name__ == "PDeque" else items

@@ -34,7 +34,7 @@ from retroactivity.copying.layouts import (
     PLAIN,
     SEQUENCE,
     SET,
-    Layout,
+    ClassLayout,
     are_atoms,
     int_bound,
     is_scalar,
@@ -65,7 +65,7 @@ def faithful_copy(value: T) -> T:
         return value
     copier = Copier({}, True)
     twin: T = copier.copy(value)
-    copier.check_ties(value)
+    copier.check_external_state(value)
     return twin
 
 
@@ -115,7 +115,7 @@ class Copier:
         self._culprit = None
         return twin
 
-    def check_ties(self, root: Any) -> None:
+    def check_external_state(self, root: Any) -> None:
         """Raise Unfaithful if the copy of `root` has left state behind, outside its objects."""
         check_external_state(root, self.originals, self.twins, self.flat)
 
@@ -148,7 +148,7 @@ class Copier:
             return twin
         return self._assemble(value) if layout.form == ASSEMBLED else self._begin(layout, value)
 
-    def _known(self, layout: Layout, value: Any) -> Any:
+    def _known(self, layout: ClassLayout, value: Any) -> Any:
         """Return the twin that `value` has already, or itself if it needs none, or MISSING."""
         key = id(value)
         twin = self.twins.get(key, MISSING)
@@ -195,7 +195,7 @@ class Copier:
             self._waiting.append(value)
         return twin
 
-    def _begin(self, layout: Layout, value: Any) -> Any:
+    def _begin(self, layout: ClassLayout, value: Any) -> Any:
         self._culprit = value
         # Even a copier that does not trust asks, since `__deepcopy__` may refuse.
         may_share = self._trusting and layout.is_hashable
@@ -212,7 +212,7 @@ class Copier:
             self._waiting.append(value)
         return twin
 
-    def _begin_attributes(self, layout: Layout, value: Any, twin: Any) -> None:
+    def _begin_attributes(self, layout: ClassLayout, value: Any, twin: Any) -> None:
         for slot in layout.slots:
             item = read_slot(slot, value)
             if item is not MISSING and item is not read_slot(slot, twin):
@@ -284,7 +284,7 @@ class Copier:
                         stack.append((part, None))
         return self.twins[id(root)]
 
-    def _adopt(self, layout: Layout, value: Any, recipe: Any, parts: list[Any]) -> None:
+    def _adopt(self, layout: ClassLayout, value: Any, recipe: Any, parts: list[Any]) -> None:
         if id(value) in self.twins:  # a cycle led back to it
             return
         self._culprit = value
@@ -312,7 +312,7 @@ class Copier:
             self._begin_attributes(layout, value, twin)
             self._waiting.append(value)
 
-    def _own_copy(self, layout: Layout, value: Any, error: Exception) -> Any:
+    def _own_copy(self, layout: ClassLayout, value: Any, error: Exception) -> Any:
         """Return what `__deepcopy__` makes of a native object, or raise `error`."""
         raise_if_interrupt(error)
         if self._trusting and layout.has_deepcopy:
@@ -321,7 +321,7 @@ class Copier:
                 return twin
         raise error
 
-    def _copy_linked(self, layout: Layout, value: Any) -> bool:
+    def _copy_linked(self, layout: ClassLayout, value: Any) -> bool:
         """Copy a table, an array or a weak reference to the outside, if `value` is one."""
         if layout.base_name in arrays.TABLES:
             self._note(value, arrays.copy_table(value, self.twin_of))
@@ -366,8 +366,8 @@ class Copier:
                 raise TypeError("the copies of its keys do not hash as they should")
 
 
-def put(layout: Layout, container: Any, contents: list[Any]) -> None:
-    """Replace the items of a container, which are given as `Layout.contents` gives them."""
+def put(layout: ClassLayout, container: Any, contents: list[Any]) -> None:
+    """Replace the items of a container, which are given as `ClassLayout.contents` gives them."""
     base = layout.base
     base.clear(container)
     if layout.form == SEQUENCE:

@@ -8,7 +8,7 @@ import sys
 from types import BuiltinFunctionType, FunctionType
 from typing import Any
 
-from retroactivity.copying.layouts import ATOM, Layout, is_scalar, layout_of
+from retroactivity.copying.layouts import ATOM, ClassLayout, is_scalar, layout_of
 from retroactivity.runtime.pacing import pace
 
 
@@ -52,7 +52,7 @@ def is_deeply_immutable(value: Any, verdicts: dict[int, bool], constants: bool =
     return True
 
 
-def is_atom(layout: Layout, value: Any) -> bool:
+def is_atom(layout: ClassLayout, value: Any) -> bool:
     """Return whether `value` is one that a copy shares, whatever it refers to."""
     if layout.form == ATOM:
         return True
@@ -74,7 +74,7 @@ def look_up(function: Any) -> Any:
     return found
 
 
-def _add_parts(layout: Layout, value: Any, waiting: list[Any]) -> None:
+def _add_parts(layout: ClassLayout, value: Any, waiting: list[Any]) -> None:
     parts: Any
     if layout.is_persistent:
         parts = value

@@ -87,7 +87,7 @@ def name_of(kind: Any) -> str:
 _IS_COMPILED: Final = type(name_of) is BuiltinFunctionType
 
 
-class Layout:
+class ClassLayout:
     """What is known of one class. `layout_of` makes it."""
 
     def __init__(self, kind: Any) -> None:
@@ -187,10 +187,10 @@ class Layout:
                 self.values[id(value)] = named.pop(id(value))
 
 
-_layouts: Final[dict[Any, Layout]] = {}
+_layouts: Final[dict[Any, ClassLayout]] = {}
 
 
-def layout_of(value: Any) -> Layout:
+def layout_of(value: Any) -> ClassLayout:
     """Return the layout of the class of `value`."""
     kind = type(value)
     key: Any = kind if type(kind) is type else id(kind)  # a metaclass may redefine equality
@@ -198,7 +198,7 @@ def layout_of(value: Any) -> Layout:
     if layout is None:
         if len(_layouts) >= MOST_LAYOUTS:
             _layouts.clear()
-        layout = _layouts[key] = Layout(kind)
+        layout = _layouts[key] = ClassLayout(kind)
     return layout
 
 
@@ -322,7 +322,7 @@ def _exception_fields(base: Any) -> list[Any]:
     return [vars(BaseException)["args"], vars(BaseException)["__cause__"], *fields]
 
 
-def _is_frozen(layout: Layout, names: list[str]) -> bool:
+def _is_frozen(layout: ClassLayout, names: list[str]) -> bool:
     """Return whether an instance cannot change, although what it refers to may."""
     kind = layout.kind
     if not layout.slots and not layout.has_dict:

@@ -74,7 +74,7 @@ class SharedObjects:
                 self.keep(shared)
                 copier = Copier(self.kept, False)
                 twin = copier.copy(state)
-        copier.check_ties(state)
+        copier.check_external_state(state)
         return twin, copier.flat
 
     def copy_again(self, copy: T, flat: Any = None, kept: dict[int, Any] | None = None) -> T:
@@ -192,7 +192,7 @@ def _copy_if_given(state: Any, given: list[Any], kept: dict[int, Any]) -> Any:
         return None
     copier = Copier(kept, False)
     twin = copier.copy(state)
-    copier.check_ties(state)
+    copier.check_external_state(state)
     return twin
 
 

@@ -12,11 +12,11 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from retroactivity.copying.code import members_of
-from retroactivity.copying.layouts import Layout
+from retroactivity.copying.layouts import ClassLayout
 from retroactivity.runtime.signals import raise_if_interrupt
 
 
-def is_unique(layout: Layout, value: Any, memo: dict[int, Any] | None = None) -> bool:
+def is_unique(layout: ClassLayout, value: Any, memo: dict[int, Any] | None = None) -> bool:
     """Return whether `value` is unique. If its `__deepcopy__` refuses, raise that error.
 
     A class whose `__deepcopy__` has once made a real copy is not asked again, unless there is a
@@ -32,7 +32,7 @@ def is_unique(layout: Layout, value: Any, memo: dict[int, Any] | None = None) ->
     return layout.may_intern and _is_interned(layout, value)
 
 
-def _is_interned(layout: Layout, value: Any) -> bool:
+def _is_interned(layout: ClassLayout, value: Any) -> bool:
     """Return whether making `value` again, as `pickle` would, gives that very object."""
     kind = layout.kind
     if any(table.get(kind) is value for table in _tables(type(kind))):  # a metaclass's singletons

@@ -13,7 +13,7 @@ from functools import cached_property, partial
 from types import FunctionType, MethodType, SimpleNamespace, WrapperDescriptorType
 from typing import Any, TypeAlias
 
-from retroactivity.copying.comparing import alike
+from retroactivity.copying.comparing import identical_in_replay
 from retroactivity.journal.fields import attributes_of, declared_fields, has_shape
 from retroactivity.journal.names import is_ours
 from retroactivity.runtime.signals import raise_if_interrupt
@@ -51,7 +51,7 @@ def _pairs_within(one: Any, other: Any) -> list[Pair] | None:
     """Return the parts that remain to be compared, or None if the two differ already."""
     kind: Any = type(one)
     if isinstance(one, (type, FunctionType)):
-        return [] if alike(one, other) else None
+        return [] if identical_in_replay(one, other) else None
     if kind is Call:
         return [(one.function, other.function), (one.args, other.args), (one.kwargs, other.kwargs)]
     mine, theirs = _parts(one), _parts(other)

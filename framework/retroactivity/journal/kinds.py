@@ -31,7 +31,7 @@ _SAME_ANSWERS = {"retroactivity:TrackedState": "retroactivity:Wrapped"}
 _MADE_BY_CLASS = "state class"
 
 
-class Kind(NamedTuple):
+class TimelineKind(NamedTuple):
     """By name, each option of a timeline that can change an answer, and its description."""
 
     values: dict[str, Any]
@@ -46,7 +46,7 @@ class Kind(NamedTuple):
         return {name: json.dumps(each, sort_keys=True) for name, each in descriptions.items()}
 
 
-def kind_of(timeline: Timeline[Any, Any]) -> Kind:
+def kind_of(timeline: Timeline[Any, Any]) -> TimelineKind:
     """Return the kind of a new timeline."""
     values: dict[str, Any] = {}
     for attribute, value in vars(timeline).items():
@@ -66,10 +66,14 @@ def kind_of(timeline: Timeline[Any, Any]) -> Kind:
         if isinstance(factory, type):
             values[_MADE_BY_CLASS], descriptions[_MADE_BY_CLASS] = factory, describe(factory)
     values["class"] = type(timeline)
-    return Kind(values, {"class": ["name", _class_name(type(timeline)), {}], **descriptions})
+    return TimelineKind(
+        values, {"class": ["name", _class_name(type(timeline)), {}], **descriptions}
+    )
 
 
-def check_kind(path: str, format: int, stored: Mapping[str, str], kind: Kind, names: Names) -> None:
+def check_kind(
+    path: str, format: int, stored: Mapping[str, str], kind: TimelineKind, names: Names
+) -> None:
     """Raise WrongTimeline if the stored options certainly differ from those of `kind`."""
 
     def now(name: str) -> str:

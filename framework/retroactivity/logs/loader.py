@@ -38,7 +38,7 @@ from retroactivity.logs.errors import LogError, quote, warn
 from retroactivity.logs.format import LogFormat
 from retroactivity.logs.sources.files import read_file, read_plain_file
 from retroactivity.logs.sources.frames import is_frame, parquet_frame, read_frame, read_plain_frame
-from retroactivity.logs.table import KEY, NESTED, START, Progress, Table
+from retroactivity.logs.table import KEY, NESTED, START, Progress, RowTable
 from retroactivity.logs.text.decoding import Source, open_source
 from retroactivity.logs.text.lines import Lines
 from retroactivity.logs.text.rows import canonical
@@ -143,7 +143,7 @@ def load(
 
 def _read(
     source: object, columns: ColumnSpec, timeline: Timeline[Any, Any], progress: Progress | None
-) -> tuple[Table, Clock, Vocabulary]:
+) -> tuple[RowTable, Clock, Vocabulary]:
     """Return the table of values. An error also says what else is known to be amiss."""
     preview = None
     try:
@@ -166,7 +166,7 @@ def _read(
 
 
 def _interpret(
-    table: Table, operations: Operations, format: LogFormat, timeline: Timeline[Any, Any]
+    table: RowTable, operations: Operations, format: LogFormat, timeline: Timeline[Any, Any]
 ) -> tuple[Clock, Vocabulary]:
     """Turn the cells into the names of updates, their times and their values."""
     join_times_of_day(table, format)
@@ -184,7 +184,7 @@ def _interpret(
 
 
 def _apply(
-    table: Table,
+    table: RowTable,
     operations: Operations,
     timeline: Timeline[Any, Any],
     format: LogFormat,

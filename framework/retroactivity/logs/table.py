@@ -109,7 +109,7 @@ class Column:
         return compress(count(), map(is_, self.cells, repeat(None)))
 
 
-class Table:
+class RowTable:
     """The columns by their roles, and the line of each row."""
 
     def __init__(self, format: LogFormat, unit: str = "line") -> None:

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from retroactivity.copying import is_immutable
-from retroactivity.copying.comparing import alike
+from retroactivity.copying.comparing import identical_in_replay
 from retroactivity.copying.layouts import ATOM, PLAIN, layout_of
 from retroactivity.copying.reach import reachable
 from retroactivity.errors import InvalidArgument, ReplayError
@@ -47,7 +47,7 @@ class ResultCheck:
         # A frozen state may be followed by one of another class.
         is_successor = layout.is_frozen and layout.form != ATOM and is_immutable(state)
         if (kind is type(state) or is_successor) and _is_unchanged(state, fresh := start()):
-            if alike(result, state) or not _extends(result, state):
+            if identical_in_replay(result, state) or not _extends(result, state):
                 return  # a copy or an excerpt
             if id(result) in reachable([state], {}):
                 return
@@ -67,7 +67,7 @@ class ResultCheck:
 
 
 def _is_unchanged(state: Any, fresh: Any) -> bool:
-    return alike(state, fresh) or (
+    return identical_in_replay(state, fresh) or (
         layout_of(state).by_identity and is_immutable(state) and is_immutable(fresh)
     )
 
@@ -95,7 +95,7 @@ def _builds_on(one: Any, other: Any, fresh: Any) -> bool:
         if type(second) is not type(first) or len(second) <= max(len(first), len(alone)):
             return False
         if isinstance(first, list):
-            return alike(first, second[: len(first)])
+            return identical_in_replay(first, second[: len(first)])
         return isinstance(first, dict | set) and _extends(second, first)
     except Exception as error:
         raise_if_interrupt(error)

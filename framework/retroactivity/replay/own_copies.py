@@ -10,7 +10,7 @@ from copy import deepcopy
 from typing import Any, TypeVar
 
 from retroactivity.copying import Unfaithful
-from retroactivity.copying.comparing import alike
+from retroactivity.copying.comparing import identical_in_replay
 from retroactivity.copying.copier import Copier
 from retroactivity.copying.layouts import layout_of
 from retroactivity.copying.sharing import mutable_in_both
@@ -22,7 +22,7 @@ S = TypeVar("S")
 def audited_copy(state: S, second: S, shared: tuple[Any, ...]) -> S | None:
     """Return a deep copy of `state` if it is as good as a `second` replay, or None."""
     # These come first, as a twin's finalizer could close something.
-    if not alike(state, second) or _has_external_state(state, shared):
+    if not identical_in_replay(state, second) or _has_external_state(state, shared):
         return None
     try:
         twin = own_copy(state, shared)
@@ -32,7 +32,11 @@ def audited_copy(state: S, second: S, shared: tuple[Any, ...]) -> S | None:
     from_outside = {id(part): part for part in mutable_in_both(state, second)}
     not_copied = set(map(id, mutable_in_both(state, twin)))
     unique = {key for key, part in from_outside.items() if layout_of(part).by_identity}
-    return twin if unique <= not_copied <= set(from_outside) and alike(twin, second) else None
+    return (
+        twin
+        if unique <= not_copied <= set(from_outside) and identical_in_replay(twin, second)
+        else None
+    )
 
 
 def _has_external_state(state: Any, shared: tuple[Any, ...]) -> bool:
@@ -43,7 +47,7 @@ def _has_external_state(state: Any, shared: tuple[Any, ...]) -> bool:
     except Unfaithful:
         return False
     try:
-        copier.check_ties(state)
+        copier.check_external_state(state)
     except Unfaithful:
         return True
     return False

@@ -11,7 +11,7 @@ from pkgutil import resolve_name
 from types import FunctionType, MethodDescriptorType, MethodType
 from typing import Any, Concatenate, Generic, ParamSpec, TypeAlias, TypeVar
 
-from retroactivity.copying.comparing import alike
+from retroactivity.copying.comparing import identical_in_replay
 from retroactivity.copying.immutability import is_deeply_immutable, look_up
 from retroactivity.copying.layouts import SCALARS
 from retroactivity.copying.markers import Markers
@@ -205,6 +205,6 @@ def _for_pickle(function: Any) -> Any:
     for outer in [function, *reachable([function], {}).values()]:
         for part in outer, *referents(outer):  # the name is on the function that was decorated
             found = look_up(part) if callable(part) else None
-            if found is not None and alike(found, function):
+            if found is not None and identical_in_replay(found, function):
                 return _Name(part)
     return function

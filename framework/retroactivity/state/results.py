@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeAlias
 
 from retroactivity.copying import Unfaithful
-from retroactivity.copying.comparing import alike
+from retroactivity.copying.comparing import identical_in_replay
 from retroactivity.copying.layouts import is_scalar
 from retroactivity.errors import InvalidArgument
 from retroactivity.events.event import Event
@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
     def differs(self, other: Outcome, event: Event[Any]) -> bool:
         """Return whether `other`, a later outcome of the same event, counts as a change."""
         old, new = self.checked(event), other.checked(event)
-        return self.failed != other.failed or not alike(old, new)
+        return self.failed != other.failed or not identical_in_replay(old, new)
 
 
 _NOTHING = Outcome(None)

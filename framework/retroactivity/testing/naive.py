@@ -1,7 +1,7 @@
 """What a timeline means, said as plainly as possible: a list, sorted and replayed for each query.
 
 It shares no logic with the real timelines, so that it cannot share their faults. The one exception
-is `alike`, which defines when two answers are the same.
+is `identical_in_replay`, which defines when two answers are the same.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import Any, Generic, TypeVar
 
-from retroactivity.copying.comparing import alike
+from retroactivity.copying.comparing import identical_in_replay
 from retroactivity.errors import InvalidArgument, UnknownEvent
 from retroactivity.events.event import Event, Time
 from retroactivity.runtime.printing import safe_repr
@@ -137,7 +137,7 @@ class NaiveTimeline(Generic[U, V]):
         changes = []
         for event in self.events(start, stop):
             old, new = (self.query(ask, Place(event, is_after)) for is_after in (False, True))
-            if not alike(old, new):
+            if not identical_in_replay(old, new):
                 changes.append((event, new))
         return changes
 

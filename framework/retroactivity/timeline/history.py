@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from retroactivity.copying import Unfaithful
-from retroactivity.copying.comparing import alike
+from retroactivity.copying.comparing import identical_in_replay
 from retroactivity.errors import InvalidArgument
 from retroactivity.events.event import Event
 
@@ -28,7 +28,7 @@ def changed_answers(
     changes = []
     last = _kept(first, copy)
     for event, answer in answers:
-        if not alike(last, answer):
+        if not identical_in_replay(last, answer):
             last = _kept(answer, copy)
             changes.append((event, last))
     return changes
@@ -37,7 +37,7 @@ def changed_answers(
 def _kept(answer: R, copy: Callable[[R], R]) -> R:
     try:
         twin = copy(answer)
-        if not alike(twin, answer):  # then every event would seem to change it
+        if not identical_in_replay(twin, answer):  # then every event would seem to change it
             raise Unfaithful(f"this {type(answer).__name__} cannot be compared with its copy")
     except Unfaithful as error:
         raise InvalidArgument(

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from retroactivity.copying import Unfaithful
-from retroactivity.copying.comparing import alike
+from retroactivity.copying.comparing import identical_in_replay
 from retroactivity.copying.layouts import is_scalar
 from retroactivity.errors import PerformanceWarning, ReentrantEdit
 from retroactivity.events.event import Event, Time
@@ -93,7 +93,7 @@ class Propagating(Reporting[U, V]):
                     if earlier.differs(event, _as_outcome(new)):
                         new = _handed_out(engine.hand_out, event).checked(event)
                         changes.append(Change(event, earlier.hand_out(event), new))
-                elif not alike(old, new):
+                elif not identical_in_replay(old, new):
                     changes.append(Change(event, old, new))
             return sorted(changes, key=lambda change: (change.event.instant, change.event.tie))
 

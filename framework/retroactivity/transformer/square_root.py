@@ -33,7 +33,7 @@ PRESENT: Final = -1  # the index of the checkpoint that holds every event
 NO_SAVEPOINT: Final = object()
 
 
-class Edit(Generic[U]):
+class PendingEdit(Generic[U]):
     """An insertion (step 1) or a removal (step -1) at a position in the log as it was then."""
 
     def __init__(self, event: Event[U], position: int, step: int) -> None:
@@ -79,7 +79,7 @@ class SquareRootEngine(Generic[U, V]):
         self._built: dict[int, Checkpoint[U, V]] = {}
         self._roll: RollForward[U, V] | None = None
         self._roll_copies = False  # set once the structure has shown that it cannot undo
-        self._changes: list[Edit[U]] = []  # the latest ones
+        self._changes: list[PendingEdit[U]] = []  # the latest ones
         self._clock = 0  # how many edits there have been in all
         self._edits = 0  # since the last rebuild
         self._block = 1
@@ -91,10 +91,10 @@ class SquareRootEngine(Generic[U, V]):
         return len(self._built)
 
     def inserted(self, event: Event[U], position: int) -> None:
-        self._note(Edit(event, position, 1))
+        self._note(PendingEdit(event, position, 1))
 
     def removed(self, event: Event[U], position: int) -> None:
-        self._note(Edit(event, position, -1))
+        self._note(PendingEdit(event, position, -1))
 
     def view(self, count: int) -> V:
         roll = self._roll
@@ -125,7 +125,7 @@ class SquareRootEngine(Generic[U, V]):
             return False
         return steps <= 1 or roll.index == self._index_before(count)
 
-    def _note(self, change: Edit[U]) -> None:
+    def _note(self, change: PendingEdit[U]) -> None:
         self._changes.append(change)
         self._clock += 1
         self._edits += 1
@@ -154,7 +154,7 @@ class SquareRootEngine(Generic[U, V]):
         self._blocks = max(-(-length // self._block), 1)
         self._edits = 0
 
-    def _latest(self, count: int) -> list[Edit[U]]:
+    def _latest(self, count: int) -> list[PendingEdit[U]]:
         return self._changes[len(self._changes) - count :]
 
     def _index_before(self, count: int) -> int:

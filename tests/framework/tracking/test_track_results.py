@@ -171,7 +171,8 @@ def test_changes_look_only_at_what_was_rerun(monkeypatch):
     timeline.snapshot()
     compared = []
     monkeypatch.setattr(
-        "retroactivity.tracking.propagating.alike", lambda *pair: compared.append(pair)
+        "retroactivity.tracking.propagating.identical_in_replay",
+        lambda *pair: compared.append(pair),
     )
     with timeline.changes() as changed:
         timeline.insert(call(setitem, 7, "x"), at=0)

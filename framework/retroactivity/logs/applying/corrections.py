@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 
 from retroactivity.logs.errors import quote
-from retroactivity.logs.table import KEY, OP, REPLACED, RETRACT, Table
+from retroactivity.logs.table import KEY, OP, REPLACED, RETRACT, RowTable
 
 
-def standing_rows(table: Table) -> list[int]:
+def standing_rows(table: RowTable) -> list[int]:
     """Return the rows that no later row replaces or retracts, in their order of arrival."""
     standing: dict[Hashable, int] = {}
     ops, keys = table.columns[OP].cells, table.columns[KEY].cells
@@ -25,7 +25,7 @@ def standing_rows(table: Table) -> list[int]:
     return list(standing.values())
 
 
-def mark_replaced(table: Table) -> None:
+def mark_replaced(table: RowTable) -> None:
     """Mark the rows that do not stand, so that the mistakes in them are never read."""
     standing, column = set(standing_rows(table)), table.columns[OP]
     column.cells = [
@@ -33,7 +33,7 @@ def mark_replaced(table: Table) -> None:
     ]
 
 
-def warn_of_unknown_retraction(table: Table, was_loaded: Callable[[Hashable], object]) -> None:
+def warn_of_unknown_retraction(table: RowTable, was_loaded: Callable[[Hashable], object]) -> None:
     """Warn of the first retraction of a key that no earlier row has."""
     seen: set[Hashable] = {None}  # a missing key is an error of its own
     ops, keys = table.columns[OP].cells, table.columns[KEY].cells

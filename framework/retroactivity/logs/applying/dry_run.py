@@ -26,7 +26,7 @@ class _Stop(BaseException):
     """Not an Exception, so that a plugin's `except` clause does not catch it."""
 
 
-class _StandIn:
+class _Placeholder:
     """A timeline that has only `insert`, or an event that has nothing."""
 
     __slots__ = ("insert",)
@@ -42,15 +42,15 @@ def dry_run(timeline: Timeline[Any, Any], calls: Schedule) -> tuple[list[Any], l
     """Return the update and the time of each call. The time is None if its method does more."""
     updates: list[Any] = []
     times: list[Time] = []
-    stand_in, event = _StandIn(), _StandIn()
+    placeholder, event = _Placeholder(), _Placeholder()
 
     def insert(update: Any, at: Time) -> object:
         updates.append(update)
         times.append(at)
         return event
 
-    stand_in.insert = insert
-    functions = {op: _on(stand_in, method, timeline) for op, method in calls.methods.items()}
+    placeholder.insert = insert
+    functions = {op: _on(placeholder, method, timeline) for op, method in calls.methods.items()}
     if all(map(_is_built_in, functions.values())):
         # No code of the user's runs, and the collector would only search the table again and again.
         arguments = calls.arguments()
@@ -76,7 +76,9 @@ def _is_built_in(function: Callable[..., Any]) -> bool:
     return str(scope.get("__name__")).startswith("retroactivity_plugins.")
 
 
-def _on(stand_in: _StandIn, method: Method, timeline: Timeline[Any, Any]) -> Callable[..., Any]:
+def _on(
+    placeholder: _Placeholder, method: Method, timeline: Timeline[Any, Any]
+) -> Callable[..., Any]:
     function = method.function
     is_overridden = any(
         getattr(getattr(timeline, name), "__func__", None) is not getattr(Timeline, name)
@@ -84,7 +86,7 @@ def _on(stand_in: _StandIn, method: Method, timeline: Timeline[Any, Any]) -> Cal
     )
     if is_overridden or not isinstance(function, MethodType) or function.__self__ is not timeline:
         return _do_nothing
-    return replace(method, function=MethodType(function.__func__, stand_in)).positional()
+    return replace(method, function=MethodType(function.__func__, placeholder)).positional()
 
 
 def _do_nothing(*values: object) -> None:

@@ -17,7 +17,7 @@ from retroactivity.events.order import instant_of, is_plain
 from retroactivity.logs.columns.methods import Method
 from retroactivity.logs.columns.operations import Operations
 from retroactivity.logs.errors import LogError
-from retroactivity.logs.table import END, KEY, OP, START, TIME, Table
+from retroactivity.logs.table import END, KEY, OP, START, TIME, RowTable
 from retroactivity.logs.text.rows import canonical
 from retroactivity.runtime.signals import raise_if_interrupt
 
@@ -29,7 +29,7 @@ class Schedule:
     The two methods of an interval have the keys `START` and `END`.
     """
 
-    table: Table
+    table: RowTable
     methods: dict[str, Method]
     rows: Sequence[int]
     ops: list[str]
@@ -72,7 +72,7 @@ def end_key(key: Hashable) -> Hashable:
     return key, "end"
 
 
-def reject_reversed(table: Table) -> None:
+def reject_reversed(table: RowTable) -> None:
     """Reject the intervals that end before they start."""
     column = table.columns[END]
     spans = enumerate(
@@ -86,7 +86,7 @@ def reject_reversed(table: Table) -> None:
     table.reject((row, table.error(row, reason, column)) for row in rows)
 
 
-def schedule(table: Table, operations: Operations, rows: Sequence[int]) -> Schedule:
+def schedule(table: RowTable, operations: Operations, rows: Sequence[int]) -> Schedule:
     """Return the calls for `rows`. Those with equal times are to arrive in that order."""
     if operations.pair and START in table.columns:
         return _intervals(table, operations.pair, rows)
@@ -121,7 +121,7 @@ def warn_of_overlap(calls: Schedule) -> None:
             begun[key] = row
 
 
-def _intervals(table: Table, pair: tuple[Method, Method], rows: Sequence[int]) -> Schedule:
+def _intervals(table: RowTable, pair: tuple[Method, Method], rows: Sequence[int]) -> Schedule:
     starts, ends = table.columns[START].cells, table.columns[END].cells
     since, until = instants(starts), instants(ends)
     # An empty interval holds at no time, and its end could only undo another's start.
@@ -152,7 +152,7 @@ def _taken(cells: list[Any], rows: Sequence[int]) -> list[Any]:
     return cells if rows == range(len(cells)) else list(map(cells.__getitem__, rows))
 
 
-def _columns(table: Table, method: Method, rows: Sequence[int]) -> list[list[Any]]:
+def _columns(table: RowTable, method: Method, rows: Sequence[int]) -> list[list[Any]]:
     columns = []
     for parameter in method.parameters:
         column = table.columns.get(canonical(parameter.name))

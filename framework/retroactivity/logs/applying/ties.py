@@ -13,7 +13,7 @@ from typing import Any
 
 from retroactivity.logs.applying.schedule import Schedule, instants
 from retroactivity.logs.errors import option
-from retroactivity.logs.table import END, KEY, OP, Table
+from retroactivity.logs.table import END, KEY, OP, RowTable
 from retroactivity.logs.text.rows import canonical
 
 
@@ -37,7 +37,7 @@ def warn_if_newest_first(calls: Schedule, conflict_key: Sequence[str]) -> None:
         )
 
 
-def _first_correction(table: Table) -> int | None:
+def _first_correction(table: RowTable) -> int | None:
     first: dict[Any, int] = {}
     keys = table.columns[KEY].cells if KEY in table.columns else ()
     return next(

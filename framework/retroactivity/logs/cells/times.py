@@ -29,12 +29,12 @@ from retroactivity.logs.cells.numbers import EXACT, is_number, parse_lone_number
 from retroactivity.logs.cells.values import read_numbers
 from retroactivity.logs.errors import Ambiguous, option
 from retroactivity.logs.format import LogFormat
-from retroactivity.logs.table import OF_DAY, TIMES, Column, Table
+from retroactivity.logs.table import OF_DAY, TIMES, Column, RowTable
 from retroactivity.logs.zones import find_zone, in_zone
 from retroactivity.runtime.signals import raise_if_interrupt
 
 
-def join_times_of_day(table: Table, format: LogFormat) -> None:
+def join_times_of_day(table: RowTable, format: LogFormat) -> None:
     """Make one column of each date and its time of day."""
     for role in TIMES:
         if role + OF_DAY in table.columns:
@@ -70,7 +70,7 @@ def _joined(day: str, clock: str, format: LogFormat) -> str:
     return f"{day} + {clock}"  # which makes its row a bad one
 
 
-def read_times(table: Table, format: LogFormat) -> Clock:
+def read_times(table: RowTable, format: LogFormat) -> Clock:
     """Convert the columns of times, and return the clock that they go by."""
     columns = [table.columns[role] for role in TIMES if role in table.columns]
     clock = Clock(format, find_zone(format.timezone), format.date_order)
@@ -125,7 +125,7 @@ def _parse_among_dates(text: str, clock: Clock) -> date:
 
 
 def _as_datetimes(
-    table: Table, columns: list[Column], zone: tzinfo | None, has_dates: bool
+    table: RowTable, columns: list[Column], zone: tzinfo | None, has_dates: bool
 ) -> tzinfo | None:
     """Make all times datetimes, with or all without a zone, and return the zone of the log."""
     if has_dates:

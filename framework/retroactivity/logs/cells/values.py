@@ -23,7 +23,7 @@ from retroactivity.logs.cells.numbers import (
 )
 from retroactivity.logs.errors import option, quote
 from retroactivity.logs.format import LogFormat
-from retroactivity.logs.table import Column, Table
+from retroactivity.logs.table import Column, RowTable
 from retroactivity.logs.text.rows import SPREADSHEET_ERROR
 
 Parser: TypeAlias = Callable[[str], object]
@@ -78,7 +78,7 @@ def parse_argument(parameter: str, text: str, parse: Parser) -> object:
 
 
 def read_values(
-    table: Table, kinds: Mapping[str, str], format: LogFormat, identifiers: Collection[str]
+    table: RowTable, kinds: Mapping[str, str], format: LogFormat, identifiers: Collection[str]
 ) -> Vocabulary:
     """Convert the columns whose roles are in `kinds`. The `identifiers` among them name things."""
     vocabulary = Vocabulary(merged if format.merge_numbers else parse_text)
@@ -113,7 +113,7 @@ def _have_one_spelling(characters: str) -> bool:
     return is_plain and characters in (characters.lower(), characters.upper())
 
 
-def read_numbers(table: Table, columns: Sequence[Column], format: LogFormat) -> None:
+def read_numbers(table: RowTable, columns: Sequence[Column], format: LogFormat) -> None:
     """Convert columns of numbers that have one decimal mark."""
     may_have_point = format.decimal == "." or (not format.decimal and table.delimiter != ";")
     plain = partial(parse_plain_column, may_have_point=may_have_point and len(columns) == 1)
@@ -125,7 +125,7 @@ def read_numbers(table: Table, columns: Sequence[Column], format: LogFormat) -> 
 
 
 def _note_types(
-    table: Table, columns: Mapping[str, Column], kinds: Mapping[str, str], vocabulary: Vocabulary
+    table: RowTable, columns: Mapping[str, Column], kinds: Mapping[str, str], vocabulary: Vocabulary
 ) -> None:
     """Learn from a data frame's columns how a typed argument is meant."""
     firsts = {
@@ -156,7 +156,7 @@ def _as_bool(text: str) -> object:
     return text.lower() == "true" if text.lower() in ("true", "false") else parse_lone_number(text)
 
 
-def _all_numbers(table: Table, columns: Iterable[Column]) -> bool:
+def _all_numbers(table: RowTable, columns: Iterable[Column]) -> bool:
     keys = [(column, text) for column in columns for text in column.distinct()]
     others = [(column, text) for column, text in keys if not is_bare_number(text)]
     if others and 2 * len(others) < len(keys):
@@ -170,7 +170,7 @@ def _all_numbers(table: Table, columns: Iterable[Column]) -> bool:
 
 
 def _warn_of_slips(
-    table: Table, names: Mapping[str, list[str]], identifiers: Collection[str]
+    table: RowTable, names: Mapping[str, list[str]], identifiers: Collection[str]
 ) -> None:
     """Warn of the first name of each kind that seems a slip. It is kept as written all the same."""
     slips: dict[Any, tuple[str, str, str]] = {}

@@ -20,7 +20,7 @@ from retroactivity.logs.table import (
     TIME,
     TIMES,
     Column,
-    Table,
+    RowTable,
 )
 from retroactivity.logs.text.rows import canonical
 
@@ -53,7 +53,7 @@ class Operations:
             for parameter in update.parameters
         }
 
-    def read(self, table: Table) -> None:
+    def read(self, table: RowTable) -> None:
         """Make the column `OP` hold the canonical name of each row's update, or `RETRACT`."""
         names = (
             [canonical(self.pair[0].name)] if self.pair and START in table.columns else self.updates
@@ -83,7 +83,7 @@ class Operations:
         reason = f"needs {' or '.join(names)} here"
         table.reject((row, table.error(row, reason, column)) for row in column.empty_rows())
 
-    def check_cells(self, table: Table) -> None:
+    def check_cells(self, table: RowTable) -> None:
         """Empty the cells that a row's update ignores, and see that it has those that it needs."""
         present = set(table.columns[OP].cells)
         is_interval = START in table.columns
@@ -156,7 +156,7 @@ def _identifiers(spec: StructureSpec, timeline: object) -> set[str]:
     return set(map(canonical, set.intersection(*updates).union(keys, *queries)))
 
 
-def _require(table: Table, column: Column, needy: set[str]) -> None:
+def _require(table: RowTable, column: Column, needy: set[str]) -> None:
     ops = table.columns[OP].cells
     empty = list(column.empty_rows())
     is_absent = len(empty) == len(ops) > 1

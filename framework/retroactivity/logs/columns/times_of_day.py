@@ -9,7 +9,7 @@ from retroactivity.logs.cells.dates import is_time_of_day
 from retroactivity.logs.columns.preview import TIME_HEADING, Preview
 from retroactivity.logs.columns.spec import ColumnSpec, name_of
 from retroactivity.logs.errors import LogError, option, quote, warn
-from retroactivity.logs.table import KEY, OF_DAY, TIMES, Table
+from retroactivity.logs.table import KEY, OF_DAY, TIMES, RowTable
 
 # 930, 093000, or a spreadsheet's fraction of a day.
 _PACKED = re.compile(r"[0-2]?\d([0-5]\d){1,2}|0?[.,]\d+")
@@ -17,7 +17,7 @@ _PACKED = re.compile(r"[0-2]?\d([0-5]\d){1,2}|0?[.,]\d+")
 _SMALL = re.compile(r"\d{1,5}|\d\d?[.,h]\d+")
 
 
-def check_times_of_day(spec: ColumnSpec, preview: Preview, table: Table) -> None:
+def check_times_of_day(spec: ColumnSpec, preview: Preview, table: RowTable) -> None:
     """Refuse or report a date and a time of day in two columns, of which only one is read."""
     places = preview.places
     roles = [role for role in TIMES if role in places and role + OF_DAY not in places]

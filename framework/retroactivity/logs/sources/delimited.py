@@ -7,7 +7,7 @@ from itertools import islice
 
 from retroactivity.logs.columns.layout import TableLayout
 from retroactivity.logs.errors import LogError, option, warn
-from retroactivity.logs.table import OP, Batch, Table
+from retroactivity.logs.table import OP, Batch, RowTable
 from retroactivity.logs.text.lines import Lines
 from retroactivity.logs.text.rows import (
     Row,
@@ -24,7 +24,7 @@ class DelimitedRows:
     """Reads the rows of a table, all as wide as its header or its first row."""
 
     def __init__(
-        self, table: Table, layout: TableLayout, comments: str, warn_of_comments: bool
+        self, table: RowTable, layout: TableLayout, comments: str, warn_of_comments: bool
     ) -> None:
         table.delimiter = layout.delimiter
         self.width = len(layout.header or ())

@@ -14,17 +14,19 @@ from retroactivity.logs.columns.spec import ColumnSpec, known_among, plain_place
 from retroactivity.logs.errors import LogError, option, warn
 from retroactivity.logs.format import LogFormat
 from retroactivity.logs.sources.delimited import DelimitedRows
-from retroactivity.logs.table import END, NESTED, PROGRESS_STEP, Batch, Column, Progress, Table
+from retroactivity.logs.table import END, NESTED, PROGRESS_STEP, Batch, Column, Progress, RowTable
 from retroactivity.logs.text.json_objects import JsonObject, json_cell, json_objects
 from retroactivity.logs.text.lines import Lines
 from retroactivity.logs.text.rows import Row, canonical
 from retroactivity.logs.text.sample import SAMPLE_SIZE, Sample
 
 
-def read_file(lines: Lines, spec: ColumnSpec, progress: Progress | None) -> tuple[Table, Preview]:
+def read_file(
+    lines: Lines, spec: ColumnSpec, progress: Progress | None
+) -> tuple[RowTable, Preview]:
     """Return the columns of a log by their roles, and a preview of all that it has."""
     format = spec.format
-    table, sample = Table(format), Sample(lines, format)
+    table, sample = RowTable(format), Sample(lines, format)
     if sample.is_json:
         objects = json_objects(lines, sample.comments, table.skip)
         first = list(islice(objects, SAMPLE_SIZE))
@@ -55,9 +57,9 @@ def read_file(lines: Lines, spec: ColumnSpec, progress: Progress | None) -> tupl
     return table, preview
 
 
-def read_plain_file(lines: Lines, format: LogFormat, known: Collection[str]) -> Table:
+def read_plain_file(lines: Lines, format: LogFormat, known: Collection[str]) -> RowTable:
     """Return a table that has no times: its columns with `known` names, or else all of them."""
-    table, sample = Table(format), Sample(lines, format)
+    table, sample = RowTable(format), Sample(lines, format)
     if sample.is_json:
         objects = json_objects(lines, sample.comments, table.skip)
         first = list(islice(objects, 1))
@@ -90,7 +92,9 @@ def _heads_numbers(rows: list[Row]) -> bool:
     return bool(below) and all(map(is_number, below)) and not any(map(is_number, first))
 
 
-def _fill(table: Table, batches: Iterable[Batch], lines: Lines, progress: Progress | None) -> None:
+def _fill(
+    table: RowTable, batches: Iterable[Batch], lines: Lines, progress: Progress | None
+) -> None:
     table.lines = numbers = array("Q")
     for more, columns in batches:
         before = len(numbers)

@@ -18,7 +18,7 @@ from retroactivity.logs.columns.spec import ColumnSpec, plain_places
 from retroactivity.logs.errors import LogError, MissingExtra, import_extra, option
 from retroactivity.logs.format import LogFormat
 from retroactivity.logs.sources.frame_values import values_of, warn_of_lost_digits
-from retroactivity.logs.table import KEY, OF_DAY, OP, TIMES, Column, Table
+from retroactivity.logs.table import KEY, OF_DAY, OP, TIMES, Column, RowTable
 from retroactivity.logs.text.decoding import unpacking
 from retroactivity.logs.text.rows import canonical
 from retroactivity.logs.text.sample import SAMPLE_SIZE
@@ -30,7 +30,7 @@ def is_frame(source: object) -> bool:
     return hasattr(kind, "columns") or hasattr(kind, "__arrow_c_stream__")
 
 
-def read_frame(source: object, spec: ColumnSpec) -> tuple[Table, Preview]:
+def read_frame(source: object, spec: ColumnSpec) -> tuple[RowTable, Preview]:
     """Return the columns of the frame `source` by their roles, and a preview of all that it has."""
     frame, table = _eager(source, spec.format, with_index=spec.by_position is None)
     head = frame.head(SAMPLE_SIZE)
@@ -53,7 +53,7 @@ def read_frame(source: object, spec: ColumnSpec) -> tuple[Table, Preview]:
     return table, preview
 
 
-def read_plain_frame(source: object, format: LogFormat, known: Collection[str]) -> Table:
+def read_plain_frame(source: object, format: LogFormat, known: Collection[str]) -> RowTable:
     """Return a table that has no times: its columns with `known` names, or else all of them."""
     frame, table = _eager(source, format, with_index=False)
     for name, place in plain_places([canonical(str(n)) for n in frame.columns], known).items():
@@ -71,11 +71,11 @@ def parquet_frame(file: IO[bytes], format: LogFormat) -> object:
             polars = import_extra("polars", "frames", "reading Parquet")
             return polars.read_parquet(file, n_rows=format.max_rows + 1)
         parquet = import_extra("pyarrow.parquet", "frames", "reading Parquet").ParquetFile(file)
-        Table(format).check_size(parquet.metadata.num_rows)
+        RowTable(format).check_size(parquet.metadata.num_rows)
         return parquet.read()
 
 
-def _eager(source: Any, format: LogFormat, with_index: bool) -> tuple[Any, Table]:
+def _eager(source: Any, format: LogFormat, with_index: bool) -> tuple[Any, RowTable]:
     """Return the frame as narwhals wraps it, and a table with its rows and no columns yet."""
     narwhals = import_extra("narwhals.stable.v2", "frames", "reading a data frame")
     if with_index and narwhals.dependencies.is_pandas_like_dataframe(source):
@@ -93,7 +93,7 @@ def _eager(source: Any, format: LogFormat, with_index: bool) -> tuple[Any, Table
         raise_if_interrupt(error)
         reason = str(error).partition("\n")[0]
         raise InvalidArgument(f"this {type(source).__name__} cannot be a log: {reason}") from error
-    table = Table(format, unit="row")
+    table = RowTable(format, unit="row")
     table.check_size(len(frame))
     table.lines = range(len(frame))
     return frame, table

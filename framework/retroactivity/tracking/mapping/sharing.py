@@ -45,7 +45,7 @@ def claim(
     copier = Copier({}, True)
     try:
         twin = copier.copy(value)
-        copier.check_ties(value)
+        copier.check_external_state(value)
     except Unfaithful as error:
         raise _uncopyable(key, error) from error
     if copier.constants and markers is not None:

@@ -21,7 +21,7 @@ from retroactivity.runtime.signals import raise_if_interrupt
 from retroactivity.state.results import Skip
 from retroactivity.tracking.errors import NEVER_SKIPPED, Refusal, Restart, Untrackable
 from retroactivity.tracking.objects.heap import Heap
-from retroactivity.tracking.objects.outside import Checkpoint
+from retroactivity.tracking.objects.outside import OutsideContents
 from retroactivity.tracking.objects.views import ContainerView
 from retroactivity.tracking.runner import (
     Skipped,
@@ -165,7 +165,7 @@ class Attempts(Heap):
         self._found_before = len(self.found)
         for value in self.new_objects() + [pair[0] for pair in self.claimed.values()]:
             self.earlier[id(value)] = value
-        self.suspects = {id(value): Checkpoint(value) for value in suspects}
+        self.suspects = {id(value): OutsideContents(value) for value in suspects}
 
     def _check_outside(self) -> None:
         watched, self.watched = self.watched, {}

@@ -22,7 +22,7 @@ from retroactivity.tracking.errors import kept_view
 from retroactivity.tracking.objects.handles import Handle, is_plain_ref
 from retroactivity.tracking.objects.instances import AttributesHandle, InstanceHandle
 from retroactivity.tracking.objects.kinds import make_kind
-from retroactivity.tracking.objects.loading import Loader
+from retroactivity.tracking.objects.loading import ObjectLoader
 from retroactivity.tracking.objects.outside import Outside
 from retroactivity.tracking.objects.packs import (
     Frozen,
@@ -48,7 +48,7 @@ MOST_NESTED: Final = 64  # packs in one another, as making them again recurses
 _kinds: Final[dict[int, Kind]] = {}  # by the id of the class
 
 
-class Heap(Loader):
+class Heap(ObjectLoader):
     """The objects of the current run."""
 
     def __init__(self, skip: Skip) -> None:

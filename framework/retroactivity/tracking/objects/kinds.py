@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 from weakref import ProxyTypes, ref
 
-from retroactivity.copying.layouts import ASSEMBLED, Layout, layout_of
+from retroactivity.copying.layouts import ASSEMBLED, ClassLayout, layout_of
 from retroactivity.tracking.objects.instance_views import view_class
 from retroactivity.tracking.objects.mapping_views import MAPPING_VIEWS
 from retroactivity.tracking.objects.operators import overrules_its_base
@@ -45,7 +45,7 @@ def make_kind(value: Any) -> Kind | str:
     return kind
 
 
-def _form(layout: Layout) -> int:
+def _form(layout: ClassLayout) -> int:
     cls = layout.kind
     if type(cls) is type and cls in VIEWS:
         return MAPPING if issubclass(cls, dict) else SET if cls is set else SEQUENCE

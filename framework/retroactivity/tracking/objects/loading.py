@@ -16,7 +16,7 @@ from retroactivity.state.total import Total
 from retroactivity.tracking.objects.containers import MappingHandle
 from retroactivity.tracking.objects.handles import Handle, Memory
 from retroactivity.tracking.objects.instances import InstanceHandle
-from retroactivity.tracking.objects.outside import Checkpoint, Outside
+from retroactivity.tracking.objects.outside import Outside, OutsideContents
 from retroactivity.tracking.objects.packs import (
     Frozen,
     Pack,
@@ -41,7 +41,7 @@ _list_item: Final[Any] = list.__getitem__
 _list_length: Final[Any] = list.__len__
 
 
-class Loader(Memory):
+class ObjectLoader(Memory):
     """Gives each part one handle for the length of a run."""
 
     def __init__(self, skip: Skip) -> None:
@@ -160,7 +160,9 @@ class Loader(Memory):
 
     def _watched(self, outside: Any) -> Any:
         if outside not in self.watched:
-            checkpoint = self.suspects.pop(id(outside.value), None) or Checkpoint(outside.value)
+            checkpoint = self.suspects.pop(id(outside.value), None) or OutsideContents(
+                outside.value
+            )
             self.watched[outside] = checkpoint
             self.copied += checkpoint.size
         return outside.value

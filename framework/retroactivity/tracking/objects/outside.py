@@ -20,7 +20,7 @@ class Outside:
         self.is_given = is_given
 
 
-class Checkpoint:
+class OutsideContents:
     """All that is in an object at one moment, to any depth."""
 
     def __init__(self, value: Any) -> None:

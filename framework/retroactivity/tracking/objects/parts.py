@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from typing import Any, Final, final
 
-from retroactivity.copying.layouts import Layout
+from retroactivity.copying.layouts import ClassLayout
 from retroactivity.tracking.trace.chains import READS_VALUE, TOUCHES, WRITES, Access, Chain, Record
 from retroactivity.tracking.trace.tables import Table
 from retroactivity.tracking.trace.trace import Trace
@@ -35,7 +35,7 @@ _NO_SHAPE: Final[dict[str, int]] = {}
 class Kind:
     """What is known of one class."""
 
-    def __init__(self, layout: Layout, form: int) -> None:
+    def __init__(self, layout: ClassLayout, form: int) -> None:
         self.cls: Any = layout.kind
         self.layout = layout
         self.form = form

@@ -86,7 +86,7 @@ class NativeHandle(WholeHandle):
         memory, copier, name = self.memory, Copier({}, True), type(real).__name__
         try:
             twin = copier.copy(real)
-            copier.check_ties(real)
+            copier.check_external_state(real)
         except Unfaithful as error:
             memory.give_up(str(error))
         inside = [part for part in copier.originals if copier.twins[id(part)] is not part]

@@ -1,7 +1,7 @@
 """The copy of a key has what its comparison reads, whatever the size, and shares the rest.
 
 A key may refer to the whole of a user's program, so it cannot be copied in depth. Its comparison is
-asked instead: a `Table` takes the place of an attribute, and the copy is compared with the key. A
+asked instead: a `Lookups` takes the place of an attribute, and the copy is compared with the key. A
 hashable part is shared unless it is the only one, since it may count by its identity.
 """
 
@@ -24,7 +24,7 @@ UNCHANGING: Final[Any] = (int, float, str, bytes, date, time, timedelta, Enum, U
 _OBJECT: Final[Any] = object
 
 
-class Table:
+class Lookups:
     """Stands for an attribute, and keeps the entries that are looked up. Any other use fails."""
 
     def __init__(self, container: Any) -> None:
@@ -54,7 +54,7 @@ class Table:
 def copy_of(value: Any, ties: Callable[[Any, Any], bool], is_private: bool = True) -> Any:
     """Return a copy of `value` that `ties` with it, or `value` if there can be none.
 
-    Only a copy that `is_private`, so that no user will see it, may have a `Table`.
+    Only a copy that `is_private`, so that no user will see it, may have a `Lookups`.
     """
     try:
         twin = _copy(value)
@@ -63,12 +63,12 @@ def copy_of(value: Any, ties: Callable[[Any, Any], bool], is_private: bool = Tru
         holders = [twin]
         for holder in holders:
             for name, part in _changeable_parts(holder):
-                table = Table(part)
-                _OBJECT.__setattr__(holder, name, table)
+                lookups = Lookups(part)
+                _OBJECT.__setattr__(holder, name, lookups)
                 is_enough = ties(twin, value)
-                if is_enough and table.entries and is_private:
+                if is_enough and lookups.entries and is_private:
                     continue
-                if table.entries or not is_enough:
+                if lookups.entries or not is_enough:
                     inner = _copy(part)
                     _OBJECT.__setattr__(holder, name, inner)
                     if inner is not part and ties(twin, value):
