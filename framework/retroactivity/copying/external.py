@@ -27,8 +27,8 @@ from retroactivity.copying.layouts import (
 from retroactivity.copying.reach import reachable, referents
 from retroactivity.copying.refusals import Unfaithful, describe
 
-DEPTH: Final = 4  # references, from a descriptor or a cache to the parts of its keys
 _ADDRESS: Final = "it holds the id() of a part, which a copy does not keep"
+_CONTAINERS: Final = (dict, tuple, list, set, deque)
 _CALLBACK: Final[Any] = vars(ref)["__callback__"]
 
 
@@ -147,12 +147,14 @@ def _is_watched(part: Any, twins: dict[int, Any]) -> bool:
 
 
 def _refers_to_a_part(store: Any, twins: dict[int, Any]) -> bool:
-    layer = [store]
-    for _ in range(DEPTH):
+    layer, met = [store], set[int]()
+    while layer:
         found = gc.get_referents(*layer)
         if _has_address(found, twins) or any(
             twins.get(id(item), item) is not item for item in found
         ):
             return True
-        layer = [item for item in found if issubclass(type(item), (dict, tuple, list, set, deque))]
+        inner = {id(item): item for item in found if issubclass(type(item), _CONTAINERS)}
+        layer = [item for key, item in inner.items() if key not in met]
+        met.update(inner)
     return False

@@ -12,8 +12,6 @@ from __future__ import annotations
 import sys
 from collections import OrderedDict, defaultdict, deque
 from copyreg import dispatch_table
-from datetime import date, datetime, timedelta
-from decimal import Decimal
 from gc import is_tracked
 from itertools import groupby, islice
 from struct import calcsize
@@ -21,6 +19,7 @@ from types import BuiltinFunctionType, CellType, MemberDescriptorType, SimpleNam
 from typing import Any, Final
 
 from retroactivity.copying.code import assigned_by, members_of, methods_of
+from retroactivity.runtime.scalars import SCALARS
 from retroactivity.runtime.signals import raise_if_interrupt
 
 # The forms that the instances of a class can have.
@@ -42,11 +41,7 @@ _FORMS: Final[dict[Any, int]] = {
     set: SET,
 }
 
-# The library's list of immutable classes: the commonest, then the rest by name, and then those
-# whose subclasses count too.
-SCALARS: Final = frozenset[Any](
-    {int, float, str, bool, bytes, type(None), date, datetime, timedelta, Decimal}
-)
+# The immutable classes besides SCALARS, by name, and then those whose subclasses count too.
 _VALUES: Final = frozenset(
     """builtins.complex builtins.range builtins.ellipsis builtins.NotImplementedType builtins.code
     builtins.object builtins.property builtins.method_descriptor builtins.wrapper_descriptor

@@ -20,7 +20,7 @@ from retroactivity.events.event import Event
 from retroactivity.runtime.printing import safe_repr
 from retroactivity.runtime.signals import raise_if_interrupt
 from retroactivity.runtime.warnings import warn_caller
-from retroactivity.state.deferred import DEFERRED, never_runs
+from retroactivity.timeline.deferred import DEFERRED, never_runs
 
 MOST_CLASSES = 256  # that are remembered, in case each result has a class of its own
 

@@ -18,8 +18,8 @@ from retroactivity.events.event import Event
 from retroactivity.replay.mistakes import refuse
 from retroactivity.replay.states import Saved, States
 from retroactivity.state.calls import Call
-from retroactivity.state.deferred import DEFERRED, never_runs
 from retroactivity.state.results import Recorder
+from retroactivity.timeline.deferred import DEFERRED, never_runs
 
 S = TypeVar("S")
 

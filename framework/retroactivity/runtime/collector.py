@@ -9,16 +9,15 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Callable
-from datetime import date, datetime
-from decimal import Decimal
 from threading import current_thread, main_thread
 from typing import Any, TypeVar
+
+from retroactivity.runtime.scalars import SCALARS
 
 R = TypeVar("R")
 
 MANY = 20_000  # new objects
 BULK = 4_000_000  # new objects between two full passes, while events are loaded
-_SCALARS = frozenset({int, float, str, bytes, bool, type(None), date, datetime, Decimal})
 
 
 def are_built_in(values: list[Any]) -> bool:
@@ -27,7 +26,7 @@ def are_built_in(values: list[Any]) -> bool:
     if tuple in kinds:
         kinds.remove(tuple)
         kinds.update(type(part) for value in values if type(value) is tuple for part in value)
-    return kinds <= _SCALARS
+    return kinds <= SCALARS
 
 
 def without_collector(work: Callable[..., R], *arguments: Any) -> R:

@@ -20,12 +20,13 @@ from retroactivity.copying.code import names_in
 from retroactivity.copying.copier import Copier
 from retroactivity.copying.external import check_keys
 from retroactivity.copying.immutability import is_deeply_immutable
-from retroactivity.copying.layouts import SCALARS, layout_of, read_slot
+from retroactivity.copying.layouts import layout_of, read_slot
 from retroactivity.copying.markers import Markers
 from retroactivity.copying.reach import reachable, referents
 from retroactivity.copying.sharing import can_copy, mutable_in_both
 from retroactivity.copying.uniqueness import is_unique
 from retroactivity.errors import InvalidArgument
+from retroactivity.runtime.scalars import SCALARS
 from retroactivity.runtime.signals import raise_if_interrupt
 from retroactivity.state.identity import identities
 

@@ -13,16 +13,16 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeAlias, TypeVar
 
 from retroactivity.copying.comparing import identical_in_replay
 from retroactivity.copying.immutability import is_deeply_immutable, look_up
-from retroactivity.copying.layouts import SCALARS
 from retroactivity.copying.markers import Markers
 from retroactivity.copying.reach import reachable, referents
 from retroactivity.errors import CopyWarning, InvalidArgument
 from retroactivity.runtime.printing import safe_repr
+from retroactivity.runtime.scalars import SCALARS
 from retroactivity.runtime.signals import raise_if_interrupt
 from retroactivity.runtime.warnings import warn_caller
 from retroactivity.state.arguments import Arguments
-from retroactivity.state.deferred import MAY_DEFER, check_runs, defers
 from retroactivity.state.identity import Identities
+from retroactivity.timeline.deferred import MAY_DEFER, check_runs, defers
 
 S = TypeVar("S")
 S_contra = TypeVar("S_contra", contravariant=True)

@@ -14,16 +14,14 @@ instance has an `__exit__` of its own, which nobody watches.
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import AsyncContextDecorator, ContextDecorator
 from functools import partial, wraps
-from inspect import isasyncgenfunction, iscoroutinefunction, isgeneratorfunction
 from threading import RLock, get_ident
-from types import AsyncGeneratorType, CoroutineType, GeneratorType
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeVar
 from weakref import ref
 
 from retroactivity.errors import InvalidArgument, ReentrantEdit
 from retroactivity.runtime.printing import safe_repr
+from retroactivity.timeline.deferred import never_runs, only_defers
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -101,17 +99,14 @@ class Transaction:
 
     def __call__(self, function: Callable[P, R]) -> Callable[P, R]:
         """As a decorator, run each call of `function` in a new transaction."""
-        if any(
-            test(function)
-            for test in (iscoroutinefunction, isgeneratorfunction, isasyncgenfunction)
-        ):
+        if only_defers(function):
             raise _runs_too_late(function)
 
         @wraps(function)
         def in_transaction(*args: P.args, **kwargs: P.kwargs) -> R:
             with Transaction(self._core, keep=self._keep):
                 result = function(*args, **kwargs)
-                if _is_yet_to_run(result):  # as behind another decorator
+                if never_runs(result):  # as behind another decorator
                     raise _runs_too_late(function)
                 return result
 
@@ -121,17 +116,6 @@ class Transaction:
 def _leave_by_hand(transaction: Callable[[], Transaction | None], *exception: Any) -> None:
     if (alive := transaction()) is not None:  # an open one is kept alive by its timeline
         alive.leave(*exception)
-
-
-def _is_yet_to_run(result: object) -> bool:
-    """Return whether `result` is the body of a function. A generator expression is an answer."""
-    if isinstance(result, ContextDecorator | AsyncContextDecorator):
-        result = getattr(result, "gen", None)  # that `contextmanager` has wrapped
-    if isinstance(result, CoroutineType):
-        result.close()  # or Python would warn that it was never awaited
-    if isinstance(result, GeneratorType):
-        return result.__name__ != "<genexpr>"
-    return isinstance(result, CoroutineType | AsyncGeneratorType)
 
 
 def _runs_too_late(function: object) -> InvalidArgument:

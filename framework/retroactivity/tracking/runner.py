@@ -14,8 +14,8 @@ from retroactivity.copying.copier import Copier
 from retroactivity.copying.immutability import is_deeply_immutable, is_immutable
 from retroactivity.copying.markers import Markers
 from retroactivity.copying.reach import reachable
-from retroactivity.state.deferred import never_runs
 from retroactivity.state.results import Skip
+from retroactivity.timeline.deferred import never_runs
 from retroactivity.tracking.errors import NEVER_SKIPPED, Refusal
 from retroactivity.tracking.trace.chains import Chain, Record
 from retroactivity.tracking.trace.run import Run

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from copy import copy
-from datetime import date, time, timedelta
+from datetime import time
 from enum import Enum
 from numbers import Number
 from types import MemberDescriptorType
@@ -19,8 +19,9 @@ from typing import Any, Final
 from uuid import UUID
 
 from retroactivity import raise_if_interrupt
+from retroactivity.runtime.scalars import SCALARS
 
-UNCHANGING: Final[Any] = (int, float, str, bytes, date, time, timedelta, Enum, UUID, Number)
+UNCHANGING: Final[Any] = (*SCALARS, time, Enum, UUID, Number)  # and their subclasses
 _OBJECT: Final[Any] = object
 
 
@@ -87,7 +88,7 @@ def _copy(value: Any) -> Any:
         return kind([_copy_of_part(item) for item in value])
     if kind is dict:
         return {name: _copy_of_part(item) for name, item in value.items()}
-    if value is None or isinstance(value, UNCHANGING) or hasattr(kind, "__del__"):
+    if isinstance(value, UNCHANGING) or hasattr(kind, "__del__"):
         return value
     try:
         twin = _OBJECT.__new__(kind)

@@ -4,6 +4,7 @@ The rule: an update may not return a generator, a coroutine or a `@contextmanage
 not started, since nobody will start it. A generator expression that a `def` returns is let through,
 as the answer of a method whose work is done. `never_runs` applies the rule to a result, and
 `check_runs` to a function that is sure to break it, so that the refusal comes with the edit.
+The rule also holds for a function that a transaction decorates.
 """
 
 from __future__ import annotations
@@ -79,8 +80,8 @@ def defers(code: CodeType) -> bool:
     return bool(code.co_flags & _DEFERS) or code is _MANAGER_CODE[0] or code is _MANAGER_CODE[1]
 
 
-def check_runs(function: Any) -> None:
-    """Raise InvalidArgument if every call of `function` would return work that never runs."""
+def only_defers(function: Any) -> bool:
+    """Return whether every call of `function` would return work that is not started."""
     inner = function
     while type(inner) is not FunctionType:
         if isinstance(inner, partial):
@@ -92,7 +93,12 @@ def check_runs(function: Any) -> None:
         else:
             break
     code = getattr(inner, "__code__", None)
-    if type(code) is CodeType and defers(code):
+    return type(code) is CodeType and defers(code)
+
+
+def check_runs(function: Any) -> None:
+    """Raise InvalidArgument if `function` cannot be an update, because it `only_defers`."""
+    if only_defers(function):
         raise InvalidArgument(
             f"{safe_repr(function)} is a generator, a coroutine or a context manager, so calling "
             "it would change nothing"
