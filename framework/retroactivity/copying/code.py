@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from dis import get_instructions
 from types import CodeType, FunctionType
 from typing import Any
@@ -26,6 +27,18 @@ def methods_of(kind: Any, with_constructor: bool) -> list[FunctionType]:
     left_out = () if with_constructor else ("__init__", "__post_init__")
     members = members_of(kind)
     return [item for name, item in members if type(item) is FunctionType and name not in left_out]
+
+
+def methods_among(parts: Iterable[Any]) -> list[FunctionType]:
+    """Return the methods of the classes of `parts` that may run once those are made."""
+    kinds = {id(type(part)): type(part) for part in parts}
+    return [method for kind in kinds.values() for method in methods_of(kind, False)]
+
+
+def named_by(kind: Any) -> list[Any]:
+    """Return what the attributes of a class, and the variables of its module, stand for."""
+    module = sys.modules.get(kind.__module__)
+    return [*vars(kind).values(), *getattr(module, "__dict__", {}).values()]
 
 
 def assigned_by(methods: list[FunctionType]) -> set[str]:

@@ -23,7 +23,7 @@ from weakref import getweakrefcount
 from retroactivity.copying import arrays
 from retroactivity.copying.assembly import WEAK, recipe_for, target_of
 from retroactivity.copying.comparing import Comparison
-from retroactivity.copying.external import check_external_state
+from retroactivity.copying.external import check_external_state, check_keys
 from retroactivity.copying.immutability import is_atom, is_deeply_immutable
 from retroactivity.copying.layouts import (
     ASSEMBLED,
@@ -106,7 +106,7 @@ class Copier:
                     twin = self._finished(value)
             for array in self._read_only:
                 array.flags.writeable = False
-            self._check_keys()
+            self._check_hashes()
             self._examined, self._rehashed, self._links = [], [], {}
         except Exception as error:
             raise_if_interrupt(error)
@@ -118,6 +118,10 @@ class Copier:
     def check_external_state(self, root: Any) -> None:
         """Raise Unfaithful if the copy of `root` has left state behind, outside its objects."""
         check_external_state(root, self.originals, self.twins, self.flat)
+
+    def check_keys(self, root: Any) -> None:
+        """Raise Unfaithful if a part of `root` has the id() of another as a key."""
+        check_keys(root, self.originals, self.twins)
 
     def held_from_outside(self, root: Any) -> list[Any]:
         """Return the parts that have more references than their twins, after a copy of `root`.
@@ -356,7 +360,7 @@ class Copier:
         views = [link for link in self._links[key] if layout_of(link).base_name == arrays.ARRAY]
         return key in self.twins or (len(views) > 1 and arrays.overlap(views))
 
-    def _check_keys(self) -> None:
+    def _check_hashes(self) -> None:
         for container in self._rehashed:
             self._culprit = container
             twin, base = self.twins[id(container)], layout_of(container).base

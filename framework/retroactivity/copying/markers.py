@@ -16,7 +16,7 @@ from types import FunctionType
 from typing import Any
 
 from retroactivity.copying.checkpoints import Fields, changed_among, checkpoint
-from retroactivity.copying.code import assigned_by, methods_of, uses_of
+from retroactivity.copying.code import assigned_by, methods_among, methods_of, uses_of
 from retroactivity.copying.immutability import is_immutable
 from retroactivity.copying.layouts import MISSING, PLAIN, layout_of
 from retroactivity.copying.reach import reachable, referents
@@ -33,6 +33,12 @@ class Markers(dict[int, list[Fields]]):
             if id(part) not in self and layout_of(part).is_constant(part):
                 self[id(part)] = checkpoint([part], with_native=True)
                 self.has_constants = True
+
+    def adopt(self, constants: Markers) -> None:
+        """Add `constants`, but keep the earlier checkpoint of one that is here already."""
+        for key, taken in constants.items():
+            self.setdefault(key, taken)
+            self.has_constants = True
 
     def add_others(self, objects: list[Any]) -> None:
         """Add the markers among some other objects that compare by identity."""
@@ -55,9 +61,7 @@ def is_reached_by_name(constant: Any, state: Any, updates: list[Any], stores_cop
     It could if the updates, or the methods that they may call, read the constant by its name. The
     queries are not known, so in the rest of their modules a comparison with it counts.
     """
-    kinds = {id(type(part)): type(part) for part in reachable([state], {}).values()}
-    called = [method for kind in kinds.values() for method in methods_of(kind, False)]
-    called += methods_of(type(constant), True)
+    called = methods_among(reachable([state], {}).values()) + methods_of(type(constant), True)
     called += [part for update in updates for part in (update, *referents(update))]
     functions = {id(each.__code__): each for each in called if type(each) is FunctionType}
     waiting = list(functions.values())

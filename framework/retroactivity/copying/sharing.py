@@ -1,6 +1,6 @@
 """What the states of one timeline share: objects that no replay made.
 
-A replay that stores a sentinel, or a node that an update encloses, stores that very object, and so
+A replay that stores a constant, or a node that an update encloses, stores that very object, and so
 must a copy. Nothing in an object says whether a replay made it. But one from outside has more
 references than its twin, and a second replay settles the matter: a copy shares what two replays
 share. Such objects must not change, which is watched.
@@ -11,14 +11,13 @@ value. So each instance gets its own copy, except of the objects whose identity 
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Any, TypeVar
 
 from retroactivity.copying.assembly import LOCKS
 from retroactivity.copying.checkpoints import Fields, changed_among, checkpoint
-from retroactivity.copying.code import members_of, methods_of, names_in
+from retroactivity.copying.code import members_of, methods_among, named_by, names_in
 from retroactivity.copying.copier import Copier
 from retroactivity.copying.immutability import is_deeply_immutable
 from retroactivity.copying.layouts import ASSEMBLED, MAPPING, SEQUENCE, SET, layout_of
@@ -46,7 +45,7 @@ class SharedObjects:
         self.kept: dict[int, Any] = {}  # by id
         self.markers = markers
         self.released: list[Fields] = []  # the former markers, as they were at first
-        self.watched: list[Fields] = []  # all but the markers that must not change
+        self.watched: list[Fields] = []  # what else must not change
         self._can_replay = True  # without changing the state that is being copied
 
     def keep(self, objects: Iterable[Any]) -> None:
@@ -104,7 +103,11 @@ class SharedObjects:
         """
         objects = [part for part in given if layout_of(part).by_identity and part is not state]
         if objects:
-            used = _globals_used_by(reachable([state], {}).values())
+            used = {
+                id(method.__globals__.get(name))
+                for method in methods_among(reachable([state], {}).values())
+                for name in names_in(method, "LOAD_GLOBAL")
+            }
             self.keep(part for part in objects if id(part) in used or _is_fixed(part))
         rest = {id(part): part for part in given if id(part) not in self.kept}
         self.markers.add_constants(rest.values())
@@ -126,8 +129,7 @@ class SharedObjects:
     def release(self, changed: list[Any]) -> None:
         """Stop sharing the `changed` markers, and those of their classes that have no name."""
         kinds = {id(type(marker)): type(marker) for marker in changed}
-        spaces = [*kinds.values(), *(sys.modules.get(kind.__module__) for kind in kinds.values())]
-        named = {id(item) for each in spaces for item in getattr(each, "__dict__", {}).values()}
+        named = {id(item) for kind in kinds.values() for item in named_by(kind)}
         kin = {key for key, own in self.markers.items() if own and id(type(own[0].part)) in kinds}
         for key in kin - named | set(map(id, changed)):
             taken = self.markers.pop(key)
@@ -198,13 +200,3 @@ def _copy_if_given(state: Any, given: list[Any], kept: dict[int, Any]) -> Any:
 
 def _is_fixed(part: Any) -> bool:
     return layout_of(part).base in LOCKS or must_be_shared(part)
-
-
-def _globals_used_by(parts: Iterable[Any]) -> set[int]:
-    """Return the ids of what the methods of `parts` read from global variables, once it is made."""
-    return {
-        id(method.__globals__.get(name))
-        for kind in {type(part) for part in parts}
-        for method in methods_of(kind, False)
-        for name in names_in(method, "LOAD_GLOBAL")
-    }

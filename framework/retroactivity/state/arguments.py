@@ -18,7 +18,6 @@ from retroactivity.copying.assembly import LOCKS, VIEWS
 from retroactivity.copying.checkpoints import roll_back
 from retroactivity.copying.code import names_in
 from retroactivity.copying.copier import Copier
-from retroactivity.copying.external import check_keys
 from retroactivity.copying.immutability import is_deeply_immutable
 from retroactivity.copying.layouts import layout_of, read_slot
 from retroactivity.copying.markers import Markers
@@ -91,7 +90,7 @@ class Arguments:
                     )
         copier = Copier(shared, True)
         twins = copier.copy(values)
-        check_keys(values, copier.originals, copier.twins)
+        copier.check_keys(values)
         self.identities = identities(p for p in copier.originals if copier.twins[id(p)] is not p)
         return twins
 

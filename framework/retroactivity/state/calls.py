@@ -162,9 +162,7 @@ class OnlyFunctions:
                 rest.identities = ()  # so that there is no second warning when caches are remade
             if rest and rest.constants:
                 rest.copy_released(rest.constants)
-                for key, taken in rest.constants.items():
-                    self._markers.setdefault(key, taken)
-                    self._markers.has_constants = True
+                self._markers.adopt(rest.constants)
         elif callable(update):
             check_runs(update)
         else:

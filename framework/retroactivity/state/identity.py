@@ -7,12 +7,12 @@ timeline's factory holds it, or if another of its updates was given it.
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 from weakref import ref
 
+from retroactivity.copying.code import named_by
 from retroactivity.copying.layouts import layout_of
 from retroactivity.copying.reach import reachable
 from retroactivity.errors import CopyWarning
@@ -65,9 +65,8 @@ class Identities:
 
 def _is_any_named(tokens: tuple[Any, ...], function: Any) -> bool:
     objects = [token() if type(token) is ref else token for token in tokens]
-    objects = [part for part in objects if part is not None]
-    spaces = [getattr(function, "__globals__", {})]
+    keys = {id(part) for part in objects if part is not None}
+    named = list(getattr(function, "__globals__", {}).values())
     for kind in {id(type(part)): type(part) for part in objects}.values():
-        spaces += vars(kind), getattr(sys.modules.get(kind.__module__), "__dict__", {})
-    keys = set(map(id, objects))
-    return any(not keys.isdisjoint(map(id, list(space.values()))) for space in spaces)
+        named += named_by(kind)
+    return not keys.isdisjoint(map(id, named))

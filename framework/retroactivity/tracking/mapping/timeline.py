@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from retroactivity.copying.reach import reachable
 from retroactivity.errors import CopyWarning, InvalidArgument
 from retroactivity.protocols import Counters, Engine
-from retroactivity.replay.states import States
+from retroactivity.replay.openings import Openings
 from retroactivity.runtime.printing import safe_repr
 from retroactivity.runtime.warnings import warn_caller
 from retroactivity.state.calls import Update
@@ -27,7 +27,7 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 
-class OpeningStates(States[Any]):
+class MappingOpenings(Openings[Any]):
     """The boxes of a tracked mapping share constants, so those must be watched as `wrap` does."""
 
     _stores_copies = True
@@ -44,28 +44,28 @@ class Tracked(
 ):
     """A timeline over a mapping, each of whose values is kept whole. Make one with `track`."""
 
-    __slots__ = ("_is_asking", "_states", "_warned")
+    __slots__ = ("_is_asking", "_openings", "_warned")
 
     def __init__(
         self, initial: Mapping[K, V] | None = None, *, skip: Iterable[type[Exception]] = ()
     ) -> None:
         # The engine never changes a value that it is given, so `dict` is copy enough.
         super().__init__(Origin(partial(dict, _own_copy(initial)), dict), skip)
-        self._make_states()
+        self._make_openings()
 
     def make_engine(self, log: Log[Any], counters: Counters) -> Engine[Any, Any]:
         if self._core.driver.guard is None:  # as in a copy
-            self._make_states()
-        initial = self._states.start()
+            self._make_openings()
+        initial = self._openings.start()
         if self._core.driver.generation:  # two keys may now have one copy of a constant
             initial = _own_copy(initial)
         runner = MappingRunner(initial, self._skip)
         runner.markers = self._markers
         return PropagationEngine(log, counters, runner)
 
-    def _make_states(self) -> None:
-        self._states = OpeningStates(self)
-        self._core.driver.guard = self._states.guard
+    def _make_openings(self) -> None:
+        self._openings = MappingOpenings(self)
+        self._core.driver.guard = self._openings.guard
 
     def _advise(self, engine: PropagationEngine) -> None:
         runner = engine.runner
