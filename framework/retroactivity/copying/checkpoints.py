@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from operator import is_
-from typing import Any
+from typing import Any, TypeVar
 
 from retroactivity.copying.assembly import LOCKS
 from retroactivity.copying.comparing import identical
@@ -14,6 +14,8 @@ from retroactivity.copying.layouts import ASSEMBLED, MISSING, PLAIN, layout_of, 
 from retroactivity.copying.reach import reachable, referents
 from retroactivity.copying.refusals import Unfaithful
 from retroactivity.runtime.signals import raise_if_interrupt
+
+T = TypeVar("T")
 
 
 class Fields:
@@ -104,3 +106,12 @@ def roll_back(taken: Iterable[Fields]) -> list[Fields]:
     for fields in changed:
         fields.restore()
     return later
+
+
+def rolled_back(taken: Iterable[Fields], work: Callable[[], T]) -> T:
+    """Return `work()`, during which the objects of a checkpoint are as they were."""
+    later = roll_back(taken)
+    try:
+        return work()
+    finally:
+        roll_back(later)

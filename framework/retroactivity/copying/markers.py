@@ -16,7 +16,14 @@ from types import FunctionType
 from typing import Any
 
 from retroactivity.copying.checkpoints import Fields, changed_among, checkpoint
-from retroactivity.copying.code import assigned_by, methods_among, methods_of, uses_of
+from retroactivity.copying.code import (
+    assigned_by,
+    functions_of,
+    methods_among,
+    methods_of,
+    uses_of,
+    with_helpers,
+)
 from retroactivity.copying.immutability import is_immutable
 from retroactivity.copying.layouts import MISSING, PLAIN, layout_of
 from retroactivity.copying.reach import reachable, referents
@@ -61,20 +68,18 @@ def is_reached_by_name(constant: Any, state: Any, updates: list[Any], stores_cop
     It could if the updates, or the methods that they may call, read the constant by its name. The
     queries are not known, so in the rest of their modules a comparison with it counts.
     """
-    called = methods_among(reachable([state], {}).values()) + methods_of(type(constant), True)
+    parts = reachable([state], {}).values()
+    called = methods_among(parts) + methods_of(type(constant), True)
     called += [part for update in updates for part in (update, *referents(update))]
-    functions = {id(each.__code__): each for each in called if type(each) is FunctionType}
-    waiting = list(functions.values())
-    for function in waiting:
-        for helper in map(function.__globals__.get, function.__code__.co_names):
-            if type(helper) is FunctionType and id(helper.__code__) not in functions:
-                waiting.append(functions.setdefault(id(helper.__code__), helper))
-    if not stores_copies and any(list(uses_of(constant, function)) for function in waiting):
+    called = with_helpers(called)
+    if not stores_copies and any(list(uses_of(constant, function)) for function in called):
         return True
-    for name in {type(constant).__module__, *(function.__module__ for function in waiting)}:
-        for item in list(getattr(sys.modules.get(name), "__dict__", {}).values()):
-            waiting += methods_of(item, True) if issubclass(type(item), type) else [item]
-    return any(any(uses_of(constant, each)) for each in waiting if type(each) is FunctionType)
+    kinds = {id(type(part)): type(part) for part in (constant, *parts)}
+    others: list[Any] = [*called, *kinds.values()]
+    for name in {type(constant).__module__, *(function.__module__ for function in called)}:
+        others += getattr(sys.modules.get(name), "__dict__", {}).values()
+    others += [f for kind in others if issubclass(type(kind), type) for f in functions_of(kind)]
+    return any(any(uses_of(constant, each)) for each in others if type(each) is FunctionType)
 
 
 def apart_from(markers: Iterable[int], state: Any, kept: dict[int, Any]) -> dict[int, Any]:

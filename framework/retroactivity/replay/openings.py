@@ -12,7 +12,13 @@ from copy import deepcopy
 from typing import Any, Generic, TypeVar
 
 from retroactivity.copying import Unfaithful
-from retroactivity.copying.checkpoints import Fields, changed_among, checkpoint, roll_back
+from retroactivity.copying.checkpoints import (
+    Fields,
+    changed_among,
+    checkpoint,
+    roll_back,
+    rolled_back,
+)
 from retroactivity.copying.external import own_namespace
 from retroactivity.copying.layouts import layout_of
 from retroactivity.copying.markers import is_reached_by_name
@@ -83,11 +89,8 @@ class Openings(Generic[S]):
         return self._start()
 
     def _start(self) -> S:
-        later = roll_back(self._shared.released)  # the user's changes since the first replay
-        try:
-            return self._opening_state()
-        finally:
-            roll_back(later)
+        """The user may have changed a former marker since the first replay."""
+        return rolled_back(self._shared.released, self._opening_state)
 
     def _opening_state(self) -> S:
         origin, shared = self._compaction.origin, self._shared
@@ -156,7 +159,7 @@ class Openings(Generic[S]):
         updates = (event.update for event in self._timeline().events())
         functions = [each.function if type(each) is Call else each for each in updates]
         if (
-            can_copy(Fields(marker))
+            rolled_back(self._shared.markers[key], lambda: can_copy(Fields(marker)))
             and copied_key(states, [marker], {}) is None
             and not is_reached_by_name(marker, states, functions, self._stores_copies)
         ):

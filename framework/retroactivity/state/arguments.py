@@ -15,7 +15,7 @@ from typing import Any
 
 from retroactivity.copying import Unfaithful
 from retroactivity.copying.assembly import LOCKS, VIEWS
-from retroactivity.copying.checkpoints import roll_back
+from retroactivity.copying.checkpoints import rolled_back
 from retroactivity.copying.code import names_in
 from retroactivity.copying.copier import Copier
 from retroactivity.copying.immutability import is_deeply_immutable
@@ -74,11 +74,8 @@ class Arguments:
         for key, taken in constants.items():
             if key in layout_of(taken[0].part).values:
                 del constants[key], self.shared[key]
-                later, self.copies = roll_back(taken), True
-                try:
-                    self.args, self.kwargs = self.fresh()  # which sees to the others
-                finally:
-                    roll_back(later)
+                self.copies = True
+                self.args, self.kwargs = rolled_back(taken, self.fresh)  # which sees to the others
                 return
 
     def _faithful_copy(self, values: list[Any], shared: dict[int, Any]) -> Any:

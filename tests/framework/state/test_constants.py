@@ -129,6 +129,13 @@ def test_a_part_of_the_constant_that_the_state_holds_too_stays_one_object(create
     check_counts(timeline, lambda state: state["log"].append(1), settings)
 
 
+@pytest.mark.parametrize("create", [wrap, track])
+def test_an_update_may_give_the_constant_a_part_of_the_state(create, settings):
+    timeline = create(lambda: {"settings": settings, "log": []})
+    timeline.insert(lambda state: setattr(state["settings"], "log", state["log"]), at=-1)
+    check_counts(timeline, lambda state: state["log"].append(1), settings)
+
+
 @each_timeline
 def test_a_failed_update_leaves_the_constant_as_it_was(create, settings):
     timeline = create(lambda: {"settings": settings})
@@ -216,8 +223,31 @@ def tree_whose_nodes_fetch_it():
     return Tree
 
 
+def tree_with_a_property():
+    class Node:
+        @property
+        def depth(self):
+            return 0 if self is self.end else self.level
+
+    class Tree:
+        def __init__(self):
+            self.nodes = [Node.end]
+
+        def add(self, key):
+            self.nodes.append(Node())
+            self.nodes[0].level = self.nodes[-1].level = 1
+
+        def size(self):
+            return sum(node.depth for node in self.nodes)
+
+    Node.end = Node()
+    return Tree
+
+
 @pytest.mark.parametrize("create", [wrap, track])
-@pytest.mark.parametrize("make", [tree_that_compares, tree_whose_nodes_fetch_it])
+@pytest.mark.parametrize(
+    "make", [tree_that_compares, tree_whose_nodes_fetch_it, tree_with_a_property]
+)
 def test_a_leaf_that_the_methods_name_stays_itself(create, make):
     kind = make()
     tree = create(kind)
