@@ -11,6 +11,7 @@ import pytest
 
 from retroactivity import call, wrap
 from retroactivity.journal import Journal
+from retroactivity_plugins import RetroactiveQueue
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork, links or resource limits")
 as_root = pytest.mark.skipif(sys.platform == "win32" or os.getuid() != 0, reason="changes user")
@@ -20,6 +21,18 @@ from dataclasses import dataclass, field
 from enum import Enum, Flag
 from typing import NamedTuple
 """
+
+
+# The beginning of a class `Paid`, in each way to declare fields.
+STYLES = {
+    "dataclass": "@dataclass(kw_only=True)\nclass Paid: ",
+    "slots": "@dataclass(frozen=True, slots=True, kw_only=True)\nclass Paid: ",
+    "attrs": "import attrs\n@attrs.frozen(kw_only=True, cache_hash=True)\nclass Paid: ",
+    "pydantic": "import pydantic\nclass Paid(pydantic.BaseModel): ",
+    "tuple": "class Paid(NamedTuple): ",
+    "own __new__": "class Base:\n def __new__(cls, **fields): return object.__new__(cls)\n"
+    "@dataclass(frozen=True, slots=True, kw_only=True)\nclass Paid(Base): ",
+}
 
 
 def letters():
@@ -41,6 +54,27 @@ def log(events):
 def stored(path):
     with Journal(path, letters, readonly=True) as reader:
         return reader.revision, log(reader.timeline)
+
+
+def read(path):
+    with Journal(path, letters, readonly=True) as reader:
+        return word(reader.timeline)
+
+
+def write(path, text):
+    with Journal(path, letters) as journal:
+        journal.timeline.insert(letter(text), 1)
+
+
+def store(path, *items):
+    with Journal(path, RetroactiveQueue) as journal:
+        for item in items:
+            journal.timeline.push(item, at=1)
+
+
+def items(path, **options):
+    with Journal(path, RetroactiveQueue, **options) as journal:
+        return journal.timeline.items()
 
 
 def release(source, name="shop"):

@@ -6,8 +6,11 @@ From SQLite's "Write-Ahead Logging", "PRAGMA Statements" and "How To Corrupt An 
   and readers and the writer do not wait for each other.
 - The last connection to close moves the log into the file, unless it is read-only. So a writer
   looks at a file as a reader does, and connects for writing only when it first writes.
-- SQLite goes on writing to files that were moved or deleted. So a commit counts only if the file
-  and its log are still in their places after it.
+- SQLite goes on writing to files that were moved or deleted. Nor does it notice that one was
+  overwritten. So a commit starts only if the file and its log are as the writer left them, or are
+  still sound, and counts only if the log is in its place after it.
+- A checkpoint moves the log into the file, and is not safe beside a commit: see `log_guard`. So the
+  writer makes its own checkpoints, between commits, and none once the two no longer fit together.
 - A connection must not be used, or even closed, in a forked child. So each is closed before a
   fork, and made again when it is next needed.
 """
@@ -19,22 +22,21 @@ import os
 import sqlite3
 from collections.abc import Sequence
 from contextlib import suppress
+from io import FileIO
 from pathlib import Path
 from threading import RLock
 from typing import Any
 from weakref import WeakSet
 
 from retroactivity.journal import files, log_guard
-from retroactivity.journal.errors import JournalDamaged, JournalError, NotAJournal, WriteFailed
-from retroactivity.journal.files import Stamp, stamp_of
+from retroactivity.journal.errors import JournalError, WriteFailed, explained
+from retroactivity.journal.files import LOG_BYTES, Stamp, is_same_file, stamp_of
 from retroactivity.journal.locking import WriterLock
 from retroactivity.runtime.signals import raise_if_interrupt
 
 Statement = tuple[str, Sequence[object]]
 """Some SQL and its parameters."""
 
-# Python 3.10 gives no error codes. These messages blame the file, and others its surroundings.
-_DAMAGE = ("malformed", "corrupt", "no such", "unsupported file format", "decode", "vtable")
 _ATTEMPTS = 200  # to read without locks, before a writer that keeps changing the file wins
 
 
@@ -53,7 +55,9 @@ class Database:
         self._why_not_write = "it is open read-only" if readonly else None
         self._mutex = RLock()
         self._lock: WriterLock | None = None
-        self._log: Stamp | None = None  # of the log that the connection writes, if it writes
+        self._log: Stamp | None = None  # as the connection last left the log, if it writes
+        self._log_path = f"{path}-wal"
+        self._index: FileIO | None = None  # of that log, if the guard could lock it
         self._unlocked: object = None  # the stamps when it was made, if it takes no locks
         files.check_path(path, readonly=readonly)
         with _forking:
@@ -72,7 +76,7 @@ class Database:
                 except (sqlite3.Error, UnicodeDecodeError) as error:
                     raise_if_interrupt(error)
                     if not self._was_overtaken():
-                        raise self._explained(error) from error
+                        raise explained(self.path, error) from error
                 else:
                     if not self._was_overtaken():
                         return rows
@@ -94,18 +98,26 @@ class Database:
         """Run `statements` as one transaction. After any exception, call `recover`."""
         with self._mutex:
             self.may_have_committed = False
-            self.check_writable()
+            if self._why_not_write is not None:
+                self.check_writable()
             try:
                 connection = self._connect_to_write()
-                if len(statements) > 1:
-                    connection.execute("BEGIN IMMEDIATE")
-                    for statement in statements:
-                        connection.execute(*statement)
-                self.may_have_committed = True
-                connection.execute(*(("COMMIT",) if len(statements) > 1 else statements[0]))
-                if not self._is_in_place(stamp := stamp_of(self.path)):
-                    raise sqlite3.OperationalError("it or its log was moved during the write")
-                self._stamp = stamp
+                try:
+                    log_guard.stop_checkpoints(self._index)
+                    if len(statements) > 1:
+                        connection.execute("BEGIN IMMEDIATE")
+                        for statement in statements:
+                            connection.execute(*statement)
+                    self.may_have_committed = True
+                    connection.execute(*(("COMMIT",) if len(statements) > 1 else statements[0]))
+                finally:
+                    log_guard.allow_checkpoints(self._index)
+                    if is_same_file(log := stamp_of(self._log_path), self._log):
+                        self._log = log
+                if log is None or log is not self._log:
+                    raise sqlite3.OperationalError("its log was moved during the write")
+                if log[1] > LOG_BYTES:
+                    self._checkpoint("PASSIVE")
             except (sqlite3.Error, OSError, JournalError) as error:
                 self.may_have_committed = False
                 raise_if_interrupt(error)
@@ -117,10 +129,12 @@ class Database:
         """Undo a transaction that `write` left unfinished, and leave files that were moved."""
         with self._mutex:
             if self._connection is not None and self._log is not None:
+                log_guard.allow_checkpoints(self._index)
                 with suppress(sqlite3.Error):
                     self._connection.rollback()
-                if not self._is_in_place(stamp_of(self.path)):
-                    self._empty_log()
+                file, log = self._stamps()
+                if not (is_same_file(file, self._stamp) and is_same_file(log, self._log)):
+                    self._checkpoint("TRUNCATE")
                     self._disconnect()
 
     def close(self) -> None:
@@ -131,7 +145,7 @@ class Database:
                     if self._log is None:
                         with suppress(sqlite3.Error, OSError, JournalError):
                             self._connect_to_write()
-                    self._empty_log()
+                    self._checkpoint("TRUNCATE")  # as closing does, but not beside a reader
             finally:
                 self.is_closed, self._why_not_write = True, "the journal is closed"
                 self._disconnect()
@@ -147,30 +161,17 @@ class Database:
         if self._connection is not None:
             self._disconnect()
 
-    def _explained(self, error: Exception) -> JournalError:
-        if "not a database" in str(error):
-            return NotAJournal(f"{self.path} is not a journal, or is damaged: {error}")
-        if _is_damage(error):
-            return JournalDamaged(f"{self.path} is damaged: {error}")
-        return JournalError(f"{self.path} cannot be read: {error}")
-
     def _was_overtaken(self) -> bool:
         """Return whether the files have changed under a connection that takes no locks."""
-        if self._unlocked is None:
-            return False
-        return self._unlocked != (stamp_of(self.path), stamp_of(f"{self.path}-wal"))
+        return self._unlocked is not None and self._unlocked != self._stamps()
 
-    def _is_same_file(self, stamp: Stamp | None) -> bool:
-        return self._stamp is None or (stamp is not None and stamp[0] == self._stamp[0])
-
-    def _is_in_place(self, stamp: Stamp | None) -> bool:
-        log = stamp_of(f"{self.path}-wal")
-        return self._is_same_file(stamp) and bool(log and self._log and log[0] == self._log[0])
+    def _stamps(self) -> tuple[Stamp | None, Stamp | None]:
+        return stamp_of(self.path), stamp_of(self._log_path)
 
     def _check_same_file(self) -> None:
         if self.is_closed:
             raise JournalError(f"the journal {self.path} is closed")
-        if not self._is_same_file(stamp_of(self.path)):
+        if self._stamp is not None and not is_same_file(stamp_of(self.path), self._stamp):
             raise sqlite3.OperationalError("it was moved, deleted or replaced while it was open")
 
     def _connect_to_read(self) -> sqlite3.Connection:
@@ -193,34 +194,41 @@ class Database:
         raise failure
 
     def _connect_to_write(self) -> sqlite3.Connection:
-        stamp = stamp_of(self.path)
-        if self._connection and self._log and stamp == self._stamp and self._is_in_place(stamp):
+        stamp, log = stamp_of(self.path), stamp_of(self._log_path)
+        if stamp == self._stamp and log == self._log and log and self._connection:
             return self._connection
-        was_changed = self._stamp not in (
-            None,
-            stamp,
-        )  # if only by an outside checkpoint
+        # Either may have been changed by no more than an outside checkpoint.
+        was_changed = self._stamp not in (None, stamp) or self._log not in (None, log)
         self.recover()
         self._check_same_file()
         if self._log is None or self._connection is None:
             self._disconnect()
             files.take_over_log(self.path)
             try:
-                _make_durable(self._open("mode=rwc"))
-                log_guard.hold(self.path)
-                self._log = stamp_of(f"{self.path}-wal")
+                files.make_durable(self._open("mode=rwc"))
+                self._index = log_guard.hold(self.path)
+                self._log = stamp_of(self._log_path)
             except BaseException:
                 self._disconnect()
                 raise
-        if was_changed:
-            self.read("PRAGMA shrink_memory")  # which forgets the pages that were read before
-            if self.read("PRAGMA quick_check(1)") != [("ok",)] or self.read(self.invariant) != [
-                (1,)
-            ]:
-                raise sqlite3.OperationalError("it was overwritten while it was open")
-        self._stamp = stamp_of(self.path)
+        if was_changed and not self._is_sound():
+            raise sqlite3.OperationalError("it or its log was overwritten while it was open")
+        self._stamp, self._log = self._stamps()
+        if was_changed:  # a log that is sound now could still fail its checksums after a crash
+            self._checkpoint("PASSIVE")
         assert self._connection is not None
         return self._connection
+
+    def _is_sound(self) -> bool:
+        assert self._connection is not None
+        run = self._connection.execute
+        try:
+            run("PRAGMA shrink_memory")  # which forgets the pages that were read before
+            is_whole = run("PRAGMA quick_check(1)").fetchall() == [("ok",)]
+            return is_whole and run(self.invariant).fetchall() == [(1,)]
+        except (sqlite3.Error, UnicodeDecodeError) as error:
+            raise_if_interrupt(error)
+            return False
 
     def _open(self, query: str) -> sqlite3.Connection:
         uri = f"{Path(self.path).as_uri()}?{query}"
@@ -229,46 +237,40 @@ class Database:
         )
         return self._connection
 
-    def _empty_log(self) -> None:
-        """Closing does this too, but not beside a reader. If it fails, the log simply stays."""
+    def _checkpoint(self, mode: str) -> None:
+        """Move the log into the file. If that fails, or would spoil the file, the log stays."""
         if self._connection is not None and self._log is not None:
-            with suppress(sqlite3.Error):
-                self._connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+            is_untouched = self._stamps() == (self._stamp, self._log)
+            if is_untouched or self._is_sound():
+                with suppress(sqlite3.Error):
+                    self._connection.execute(f"PRAGMA wal_checkpoint({mode})").fetchall()
+            file, log = self._stamps()
+            if is_untouched and is_same_file(file, self._stamp) and is_same_file(log, self._log):
+                self._stamp, self._log = file, log
 
     def _disconnect(self) -> None:
         with self._mutex:
-            was_writing, self._log, self._unlocked = self._log is not None, None, None
-            connection, self._connection = self._connection, None
-            was_unchanged = was_writing and stamp_of(self.path) == self._stamp
-            if was_writing:
+            connection, was_writing = self._connection, self._log is not None
+            is_untouched = was_writing and self._stamps() == (self._stamp, self._log)
+            # Closing makes a checkpoint, unless the guard's locks say that someone is connected.
+            if is_untouched or (was_writing and connection and self._is_sound()):
                 log_guard.release(self.path)
+            self._connection = self._log = self._index = self._unlocked = None
+            try:
+                if connection is not None:
+                    connection.close()
+            finally:
+                if was_writing:
+                    log_guard.release(self.path)
             if connection is not None:
-                connection.close()
                 log_guard.close_unused()
-            if was_unchanged:
+            if is_untouched:
                 self._stamp = stamp_of(self.path) or self._stamp
 
     def _disown(self) -> None:
         if self._lock is not None and not self.is_closed:
             self._why_not_write = "it belongs to the process from which this one was forked"
             self._lock.disown()
-
-
-def _is_damage(error: Exception) -> bool:
-    if type(error) is sqlite3.DatabaseError and not str(error):
-        return True  # Python 3.10 drops a message that quotes damaged bytes
-    return isinstance(error, UnicodeDecodeError) or any(word in str(error) for word in _DAMAGE)
-
-
-def _make_durable(connection: sqlite3.Connection) -> None:
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA fullfsync = ON")  # on macOS, a plain fsync stops at the disk's cache
-    if connection.execute("PRAGMA journal_mode").fetchall() != [("wal",)]:
-        # The switch writes one page, and so needs no rollback file for a crash to leave behind.
-        connection.execute("PRAGMA journal_mode = MEMORY").fetchall()
-        if connection.execute("PRAGMA journal_mode = WAL").fetchall() != [("wal",)]:
-            raise sqlite3.NotSupportedError("its file system cannot hold a write-ahead log")
-    connection.execute("PRAGMA schema_version").fetchall()  # which opens the log
 
 
 _databases: WeakSet[Database] = WeakSet()

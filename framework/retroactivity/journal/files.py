@@ -1,4 +1,4 @@
-"""The files on disk: which can be a journal, and how to read one with any rights and no free space.
+"""The files on disk: which can be a journal, and how to connect with any rights and no free space.
 
 Beside a database SQLite keeps `-wal`, the write-ahead log with the latest commits, and `-shm`, an
 index of that log which holds nothing of its own. See its page "Write-Ahead Logging".
@@ -8,17 +8,20 @@ from __future__ import annotations
 
 import os
 import shutil
+import sqlite3
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
+from pathlib import Path
 from tempfile import mkstemp
 from time import sleep, time_ns
 from typing import NamedTuple, TypeAlias
 
 from retroactivity.journal.errors import JournalDamaged, JournalError, JournalNotFound, NotAJournal
 
+APPLICATION_ID = int.from_bytes(b"Rtro", "big")
+LOG_BYTES = 1 << 22  # beyond which a checkpoint is due, and to which the log then shrinks
 _SMALLEST_PAGE = 512
 _CLOCK_TICK = 20_000_000  # nanoseconds, within which two writes may leave one time on a file
-
 
 Stamp: TypeAlias = tuple[tuple[int, int], int, int]
 """Which file is at a path, its size, and when it was last written."""
@@ -39,6 +42,11 @@ def stamp_of(path: str) -> Stamp | None:
     except OSError:
         return None
     return (status.st_dev, status.st_ino), status.st_size, status.st_mtime_ns
+
+
+def is_same_file(one: Stamp | None, other: Stamp | None) -> bool:
+    """Return whether two stamps are of one file, whatever was written to it between them."""
+    return one is not None and other is not None and one[0] == other[0]
 
 
 def settled_stamps(path: str) -> tuple[Stamp | None, Stamp | None]:
@@ -80,9 +88,11 @@ def has_log(path: str) -> bool:
 
 
 def reading_modes(path: str) -> Iterator[Mode]:
-    """Yield the ways to read a file, each for when the one before has failed. None changes it."""
-    if os.path.exists(f"{path}-journal"):  # another program is writing without a log, or died so
+    """Yield the ways to read a file, each for when the one before has failed."""
+    if _has_rollback_file(path):  # another program is writing without a log, or died so
         yield Mode("mode=ro")
+        _check_mark(path)
+        yield Mode("mode=rw")  # which undoes the unfinished work, and alone changes the file
         return
     if not os.path.exists(f"{path}-wal") and _may_write(path) and _may_write(os.path.dirname(path)):
         yield Mode("mode=rw")  # which deletes the empty log that any connection makes
@@ -97,6 +107,20 @@ def reading_modes(path: str) -> Iterator[Mode]:
         # not, or there is no index and hence no writer.
         without_locks = "win32-none" if os.name == "nt" else "unix-none"
         yield Mode(f"mode=ro&vfs={without_locks}", False, "PRAGMA locking_mode = EXCLUSIVE")
+
+
+def make_durable(connection: sqlite3.Connection) -> None:
+    """Set up a new connection for writing, with a log that is synced and no checkpoints unasked."""
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA fullfsync = ON")  # on macOS, a plain fsync stops at the disk's cache
+    if connection.execute("PRAGMA journal_mode").fetchall() != [("wal",)]:
+        # The switch writes one page, and so needs no rollback file for a crash to leave behind.
+        connection.execute("PRAGMA journal_mode = MEMORY").fetchall()
+        if connection.execute("PRAGMA journal_mode = WAL").fetchall() != [("wal",)]:
+            raise sqlite3.NotSupportedError("its file system cannot hold a write-ahead log")
+    connection.execute("PRAGMA wal_autocheckpoint = 0").fetchall()
+    connection.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}").fetchall()
+    connection.execute("PRAGMA schema_version").fetchall()  # which opens the log
 
 
 def take_over_log(path: str) -> None:
@@ -126,6 +150,23 @@ def sync_folder(path: str) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def _has_rollback_file(path: str) -> bool:
+    """One that is empty or begins with zero is spent: see "File Locking And Concurrency", 4."""
+    try:
+        with open(f"{path}-journal", "rb") as file:
+            return file.read(1) not in (b"", b"\0")
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError)
+
+
+def _check_mark(path: str) -> None:
+    uri = f"{Path(path).as_uri()}?mode=ro&immutable=1"
+    with closing(sqlite3.connect(uri, uri=True)) as connection:
+        connection.execute("PRAGMA writable_schema = ON")  # to put up with a half-written file
+        if connection.execute("PRAGMA application_id").fetchall() != [(APPLICATION_ID,)]:
+            raise NotAJournal(f"{path} is not a journal: it is another program's SQLite file")
 
 
 def _may_write(path: str) -> bool:

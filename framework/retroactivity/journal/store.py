@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
 from struct import Struct
 from struct import error as StructError
 from typing import Any, NamedTuple
@@ -21,9 +22,9 @@ from retroactivity.journal.errors import (
     JournalTooNew,
     NotAJournal,
 )
+from retroactivity.journal.files import APPLICATION_ID
 from retroactivity.runtime.signals import raise_if_interrupt
 
-APPLICATION_ID = int.from_bytes(b"Rtro", "big")
 FORMAT = 2
 PAGE = 256  # records that one query fetches
 
@@ -62,7 +63,7 @@ Row = tuple[int, int, int, int, bytes, bytes, bytes, int]
 """A head, a body and their checksum."""
 
 
-def make_row(head: Head, body: Body) -> Row:
+def make_row(head: tuple[int, int, int, int], body: Body) -> Row:
     """Return what to append for one record."""
     return *head, *body, crc32(b"".join((_pack_numbers(*head), *body)))
 
@@ -85,6 +86,8 @@ class Store:
         """Raise an error unless the file is a journal of a known format, with sound tables."""
         application, version = self._marks()
         if application != APPLICATION_ID:
+            if application == 0 and self._has_tables():
+                raise NotAJournal(self._how_to_mark())
             whose = "empty" if self.is_blank() else "another program's SQLite file"
             raise NotAJournal(f"{self.path} is not a journal: it is {whose}")
         if version > FORMAT:
@@ -92,8 +95,7 @@ class Store:
                 f"{self.path} has the newer format {version}, and this release reads up to "
                 f"format {FORMAT}: upgrade retroactivity"
             )
-        tables = {sql for (sql,) in self._database.read("SELECT sql FROM sqlite_master")}
-        if version < 1 or not tables.issuperset(TABLES):
+        if version < 1 or not self._has_tables():
             raise self._damaged("its tables are not those of a journal")
         [(verdict,)] = self._database.read("PRAGMA quick_check(1)")
         if verdict != "ok":
@@ -140,7 +142,7 @@ class Store:
 
     def append(self, last: Head, rows: Sequence[Row], options: Mapping[str, str] | None) -> None:
         """Store `rows` after the record `last`. With `options`, the file gets those and FORMAT."""
-        statements: list[Statement] = [(_APPEND, row) for row in rows]
+        statements: list[Statement] = list(zip(repeat(_APPEND), rows))
         if rows and last.number:
             statements[0] = _APPEND_AFTER, (*rows[0], last.clock)
         self._database.write(statements if options is None else _set_options(options) + statements)
@@ -198,6 +200,19 @@ class Store:
                 raise self._damaged(f"a record between {low + 1} and {high} is missing")
             self._verify(rows)
             yield rows
+
+    def _has_tables(self) -> bool:
+        return {sql for (sql,) in self._database.read("SELECT sql FROM sqlite_master")} >= {*TABLES}
+
+    def _how_to_mark(self) -> str:
+        is_json = self._database.read(
+            "SELECT 1 FROM options WHERE name = 'class' AND value LIKE '[%'"
+        )
+        return (
+            f"{self.path} has the tables of a journal without its marks, as a file does that was "
+            f"restored from a dump. Run this SQL on it: PRAGMA application_id = {APPLICATION_ID}; "
+            f"PRAGMA user_version = {FORMAT if is_json else 1}"
+        )
 
     def _marks(self) -> Any:
         return self._database.read("SELECT * FROM pragma_application_id, pragma_user_version")[0]

@@ -21,8 +21,10 @@ from tests.support.journalling import (
     letter,
     letters,
     posix,
+    read,
     succeeds,
     word,
+    write,
 )
 
 pytestmark = [posix, pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")]
@@ -35,16 +37,6 @@ def path():
         os.chmod(folder, 0o755)
         yield Path(folder, "history.db")
         os.chmod(folder, 0o700)
-
-
-def read(path):
-    with Journal(path, letters, readonly=True) as reader:
-        return word(reader.timeline)
-
-
-def write(path, text):
-    with Journal(path, letters) as journal:
-        journal.timeline.insert(letter(text), 1)
 
 
 def crash_after(path, text):
@@ -188,6 +180,14 @@ def test_whoever_may_read_the_files_can_read_the_journal(path, left, obstacle):
         path.parent.chmod(0o755)
     write(path, "c")
     assert (read(path), os.listdir(path.parent)) == ("abc", [path.name])
+
+
+@pytest.mark.parametrize("content", [b"", bytes(512)])
+def test_a_rollback_file_that_is_spent_shuts_no_reader_out(path, content):
+    write(path, "a")
+    Path(f"{path}-journal").write_bytes(content)
+    path.parent.chmod(0o555)
+    assert as_nobody(lambda: expect(path, "a"))
 
 
 @as_root
