@@ -1,6 +1,7 @@
 """What an earlier release wrote into a journal still opens, for every kind of timeline.
 
-For a new format, call `write` on a new folder under stored/, and `write_carried` on a new file.
+For a new format, call `write` on a new folder under stored/, and the other `write_` functions on
+new files.
 """
 
 import operator
@@ -28,7 +29,7 @@ from retroactivity_plugins import (
     SetKey,
     Union,
 )
-from tests.support.journalling import full_disk, posix, release
+from tests.support.journalling import full_disk, items, posix, release, store
 from tests.test_stored import PATH, Total
 
 FOLDER = Path(__file__).parent / "stored"
@@ -220,3 +221,25 @@ def test_a_journal_that_was_carried_over_opens_whole(sample, tmp_path, monkeypat
         assert usual is shop.Fee.USUAL
         with pytest.raises(CompactedTime):
             journal.timeline.retract("key-0")
+
+
+SCRIPT = """
+    from enum import IntFlag
+    Mode = IntFlag("Mode", "READ WRITE")
+    class Job:
+        def __init__(self, name): self.name = name
+    stop = Job("stop")
+"""
+
+
+def write_script(path):
+    """Write a constant of a script, and a flag with a bit that has no name."""
+    script = release(SCRIPT, "__main__")
+    store(path, script.stop, script.Mode.WRITE | 8)
+
+
+@pytest.mark.parametrize("sample", sorted(FOLDER.glob("script-*.db")), ids=lambda path: path.stem)
+def test_a_journal_with_a_constant_of_a_script_opens_whole(sample, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "__main__", None)
+    script = release(SCRIPT, "__main__")
+    assert items(shutil.copy(sample, tmp_path)) == [script.stop, script.Mode.WRITE | 8]

@@ -17,6 +17,7 @@ from typing import Any
 
 from retroactivity.errors import InvalidArgument
 from retroactivity.journal import files
+from retroactivity.journal.constants import Script
 from retroactivity.journal.database import Database
 from retroactivity.journal.errors import JournalError, JournalExists, WriteFailed, WrongTimeline
 from retroactivity.journal.locking import WriterLock
@@ -35,14 +36,19 @@ _FOLDED = ("time", "state", "shared", "keys", "key_digests", "closed_ids")  # fi
 
 
 def carry_over(
-    timeline: Timeline[Any, Any], options: Mapping[str, str], names: Names, source: str, path: str
+    timeline: Timeline[Any, Any],
+    options: Mapping[str, str],
+    names: Names,
+    script: Script,
+    source: str,
+    path: str,
 ) -> None:
     """Write the journal `path`, with the permissions of `source`. The timeline must be locked."""
     _refuse_existing(path)
     lock = WriterLock(path)  # so that no journal is created there meanwhile
     try:
-        start = _start_of(timeline, names)
-        encoder = Encoder(names, is_carrying=True)
+        start = _start_of(timeline, names, script)
+        encoder = Encoder(names, script, is_carrying=True)
         bodies = encoder.encode([(None, event) for event in timeline._core.events.values()])
         Sharing(by_value=isinstance(timeline, Stateful)).check([], encoder.arriving)
         rows = rows_of(bodies, Head(), timeline._core.next_id)
@@ -95,7 +101,7 @@ def _refuse_existing(path: str) -> None:
         raise JournalExists(f"{path} exists already, or its -wal file does: choose a new name")
 
 
-def _start_of(timeline: Timeline[Any, Any], names: Names) -> bytes:
+def _start_of(timeline: Timeline[Any, Any], names: Names, script: Script) -> bytes:
     start = {"next_id": timeline._core.next_id}
     if isinstance(timeline, Stateful) and timeline.compacted_before is not None:
         origin = timeline.__getstate__()["options"]["_origin"]
@@ -103,7 +109,7 @@ def _start_of(timeline: Timeline[Any, Any], names: Names) -> bytes:
         origin = replace(origin, keys=keys, key_digests=digests)
         start |= {name: getattr(origin, name) for name in _FOLDED}
     try:
-        dump = Dump(start, names, strict=True, limit=None)
+        dump = Dump(start, names, script, strict=True)
         dump.read_back()
     except Exception as error:
         raise_if_interrupt(error)

@@ -16,6 +16,7 @@ from typing_extensions import Self
 
 from retroactivity.errors import InvalidArgument, ReentrantEdit
 from retroactivity.journal.carrying import carry_over, start_from
+from retroactivity.journal.constants import Script, script_globals
 from retroactivity.journal.database import Database
 from retroactivity.journal.errors import JournalError, WrongTimeline
 from retroactivity.journal.handles import net_effect, with_own_handles
@@ -70,6 +71,7 @@ class Journal(Generic[T]):
     ) -> None:
         path = _real_path(path)
         self._factory, self._names = factory, Names(renamed)
+        self._script = Script(script_globals())
         self._timeline = self._empty_timeline()
         self._kind = kind_of(self._timeline)
         self._database = database = Database(path, readonly=readonly)
@@ -145,7 +147,9 @@ class Journal(Generic[T]):
             target = os.path.abspath(path) if is_link else _real_path(path)
             timeline, options = self._timeline, self._options()
             core.driver.apart(
-                lambda: carry_over(timeline, options, self._names, self._store.path, target)
+                lambda: carry_over(
+                    timeline, options, self._names, self._script, self._store.path, target
+                )
             )
 
     def close(self) -> None:
@@ -193,7 +197,7 @@ class Journal(Generic[T]):
         head = store.head()
         standing = self._fill(self._timeline, head)
         core = self._timeline._core
-        self._recorder = recorder = Recorder(core, self._database, self._names, head)
+        self._recorder = recorder = Recorder(core, self._database, self._names, self._script, head)
         options = self._options()
         if migrate and options != stored:
             self._check_events()

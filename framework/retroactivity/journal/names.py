@@ -16,6 +16,7 @@ from typing import Any
 from retroactivity.errors import InvalidArgument
 
 OUR_PACKAGES = ("retroactivity", "retroactivity_plugins")
+_OF_EVERY_ENUM = ("builtins", "enum")  # the modules of its standard bases
 
 
 class NoPlace(LookupError):
@@ -60,6 +61,8 @@ class Names:
                 f"{{'shop.pay': transfer}}, and cannot be {renamed!r}"
             )
         self.renamed = {dotted(name): thing for name, thing in renamed.items()}
+        self.replaced = {id(thing): name for name, thing in self.renamed.items()}
+        """By the id of each replacement, the stored name that it stands for."""
 
     def find(self, name: str) -> Any:
         """Return what `name` stands for. What is in a renamed class or module is found there."""
@@ -77,6 +80,8 @@ class Names:
 def find(name: str) -> Any:
     """Return what has `name` now, or raise NoPlace."""
     module, _, inner = name.partition(":")
+    if (found := getattr(sys.modules.get(module), "__dict__", {}).get(inner)) is not None:
+        return found
     if not inner:  # format 1 and `renamed` do not say where the module's name ends
         try:
             return resolve_name(name)
@@ -93,9 +98,15 @@ def find(name: str) -> Any:
 
 def _inside(owner: Any, path: list[str], name: str) -> Any:
     try:
-        for part in path:
-            is_member = isinstance(owner, type(Enum)) and part in owner.__members__
-            owner = owner.__members__[part] if is_member else getattr(owner, part)
+        for index, part in enumerate(path):
+            if isinstance(owner, type(Enum)):
+                member = ".".join(path[index:])  # whose name may have dots
+                if member in owner.__members__:
+                    return owner.__members__[member]
+                bases = [base for base in owner.__mro__ if base.__module__ not in _OF_EVERY_ENUM]
+                if not any(part in vars(base) for base in bases):  # as `title` is of every `str`
+                    raise AttributeError(f"{owner.__name__} has no member {part!r}")
+            owner = getattr(owner, part)
     except AttributeError as error:
         raise _no_place(name, error) from error
     return owner

@@ -12,6 +12,7 @@ from typing import Any
 from weakref import proxy, ref
 
 from retroactivity.events.event import Event
+from retroactivity.journal.constants import Script
 from retroactivity.journal.database import Database
 from retroactivity.journal.errors import WriteFailed
 from retroactivity.journal.names import Names
@@ -31,11 +32,13 @@ class Recorder(Extension):
 
     stores = True
 
-    def __init__(self, core: Core[Any, Any], database: Database, names: Names, head: Head) -> None:
+    def __init__(
+        self, core: Core[Any, Any], database: Database, names: Names, script: Script, head: Head
+    ) -> None:
         self._core: Core[Any, Any] = proxy(core)  # which holds this extension
         self._database = database
         self._store = Store(database)
-        self._names = names
+        self._names, self._script = names, script
         self._sharing = Sharing(by_value=isinstance(core.timeline(), Stateful))
         self._times: Samples = {}
         self.head = head
@@ -98,9 +101,10 @@ class Recorder(Extension):
         times = with_samples(times, [new.instant for _, new in differences if new is not None])
         if times is not self._times:
             check_mix(times)
-        encoder = Encoder(self._names)
+        encoder = Encoder(self._names, self._script)
         rows = rows_of(encoder.encode(differences), self.head, core.next_id)
-        self._sharing.check(encoder.leaving, encoder.arriving)
+        if encoder.arriving:
+            self._sharing.check(encoder.leaving, encoder.arriving)
         head = Head(*rows[-1][:4])
         self._database.may_have_committed = False
         self._attempt = ref(core.transactions[0]), head, rows[-1]
@@ -111,7 +115,8 @@ class Recorder(Extension):
             self._times = earlier
             raise
         self._has_stored(head, differences)
-        self._sharing.note(encoder.leaving, encoder.arriving)
+        if encoder.leaving or encoder.arriving:
+            self._sharing.note(encoder.leaving, encoder.arriving)
 
     def _has_stored(self, head: Head, differences: Sequence[Difference]) -> None:
         self.head, self.options = head, None

@@ -16,9 +16,11 @@ from itertools import chain, compress
 from struct import pack, unpack
 from time import time_ns
 from typing import Any, TypeAlias
+from uuid import UUID
 
 from retroactivity.errors import InvalidArgument
 from retroactivity.events.event import Event, Tag, make_events
+from retroactivity.journal.constants import Script
 from retroactivity.journal.names import Names
 from retroactivity.journal.pickling import ComesBackChanged, Dump, Noticed, TooLarge
 from retroactivity.journal.store import Body, Head, Row, make_row
@@ -28,6 +30,7 @@ from retroactivity.timeline.extensions import Difference
 
 EDITS = 4096  # in one record at most
 BYTES = 1 << 24  # in one pickle at most, unless it holds a single event
+_PLAIN_KEYS = frozenset({type(None), str, int, bytes, UUID})  # which come back equal
 
 Columns: TypeAlias = tuple[list[Any], list[Any], list[Any] | None, list[Any] | None]
 
@@ -35,45 +38,57 @@ Columns: TypeAlias = tuple[list[Any], list[Any], list[Any] | None, list[Any] | N
 class Encoder:
     """Turns the edits of one revision into records, and keeps what it noticed in the events."""
 
-    def __init__(self, names: Names, *, is_carrying: bool = False) -> None:
-        self._names = names
-        self._is_carrying = is_carrying
+    def __init__(self, names: Names, script: Script, is_carrying: bool = False) -> None:
+        self._names, self._script, self._is_carrying = names, script, is_carrying
         self.leaving: list[Noticed] = []
         self.arriving: list[Noticed] = []
 
     def encode(self, differences: Sequence[Difference]) -> list[Body]:
         """Return the records' bodies, or raise InvalidArgument if one could not be read again."""
+        if len(differences) == 1:
+            return [self._body(differences, None)]
         bodies: list[Body] = []
         start, count = 0, EDITS
         while edits := differences[start : start + count]:
             try:
-                bodies.append(self._body(edits))
+                bodies.append(self._body(edits, BYTES if len(edits) > 1 else None))
                 start += count
             except TooLarge:
                 count = (len(edits) + 3) // 4
         return bodies
 
-    def _body(self, edits: Sequence[Any]) -> Body:
-        ids = [~old.id if new is None else new.id for old, new in edits]
-        olds = [old for old, _ in edits if old is not None]
-        news = [new for _, new in edits if new is not None]
-        limit = BYTES if len(edits) > 1 else None
+    def _body(self, edits: Sequence[Any], limit: int | None) -> Body:
+        ids, olds, news, has_old = [], [], [], bytearray()
+        for old, new in edits:
+            has_old.append(old is not None)
+            if old is not None:
+                olds.append(old)
+            if new is None:
+                ids.append(~old.id)
+            else:
+                ids.append(new.id)
+                news.append(new)
         leaving = self._dump_old(olds, limit) if olds else None
-        new = old = b""
-        if news:
-            arriving = self._dump_new(news, {id(event.update) for event in olds}, limit)
-            new = arriving.blob
-            self.arriving.append(arriving.noticed)
-        if leaving is not None:
-            old = bytes([old is not None for old, _ in edits]) + leaving.blob
+        arriving = self._dump_new(news, olds, limit) if news else None
+        if leaving and leaving.noticed:
             self.leaving.append(leaving.noticed)
-        return pack(f"<{len(ids)}q", *ids), new, old
+        if arriving and arriving.noticed:
+            self.arriving.append(arriving.noticed)
+        return (
+            pack(f"<{len(ids)}q", *ids),
+            arriving.blob if arriving else b"",
+            bytes(has_old) + leaving.blob if leaving else b"",
+        )
 
-    def _dump_new(self, events: list[Event[Any]], stored: set[int], limit: int | None) -> Dump:
-        """`stored` has the ids of the updates that are in the file, whose events merely move."""
+    def _dump_new(
+        self, events: list[Event[Any]], olds: list[Event[Any]], limit: int | None
+    ) -> Dump:
+        """An event that has the update of one of `olds` merely moves, and is held to less."""
         columns, step = _columns(events), "pickled"
         try:
-            dump = Dump(columns, self._names, strict=not self._is_carrying, limit=limit)
+            dump = Dump(columns, self._names, self._script, not self._is_carrying, limit)
+            if dump.is_certain and _PLAIN_KEYS.issuperset(map(type, columns[3] or ())):
+                return dump
             step = "unpickled"
             if dump.read_back()[3] != columns[3]:
                 raise ComesBackChanged(
@@ -85,14 +100,15 @@ class Encoder:
         except Exception as error:
             raise_if_interrupt(error)
             failure = error
+        stored = {id(event.update) for event in olds}
         if isinstance(failure, ComesBackChanged):
             step = "read back unchanged"
         elif any(id(event.update) in stored for event in events):
-            self._dump_new([_unless_in(stored, event) for event in events], set(), limit)
+            self._dump_new([_unless_in(stored, event) for event in events], [], limit)
             return self._dump_old(events, limit, may_omit=False)
         if len(events) > 1:
             for event in events:  # to name the one at fault
-                self._dump_new([event], set(), None)
+                self._dump_new([event], [], None)
         raise InvalidArgument(
             f"{safe_repr(events[0])} cannot be stored in a journal, as it cannot be {step}: "
             f"{safe_str(failure)}"
@@ -102,7 +118,7 @@ class Encoder:
         """These are in the file already, and what their names stand for now is no obstacle."""
         columns = _columns(events)
         try:
-            return Dump(columns, self._names, strict=False, limit=limit)
+            return Dump(columns, self._names, self._script, False, limit)
         except TooLarge:
             raise
         except Exception as error:
@@ -113,15 +129,17 @@ class Encoder:
                 raise InvalidArgument(
                     f"{safe_repr(events[0])} cannot be pickled again: {error}"
                 ) from error
-        return Dump(None, self._names, strict=False, limit=None)
+        return Dump(None, self._names, self._script, False)
 
 
 def rows_of(bodies: Sequence[Body], last: Head, next_id: int) -> list[Row]:
     """Return the rows of the revision that follows the record `last`."""
     # If the clock has been set back, an earlier answer of `as_of` must still hold.
     revision, clock = last.revision + 1, max(last.clock, time_ns() // 1000)
-    numbered = enumerate(bodies, last.number + 1)
-    return [make_row(Head(number, revision, clock, next_id), body) for number, body in numbered]
+    rows = []
+    for number, body in enumerate(bodies, last.number + 1):
+        rows.append(make_row((number, revision, clock, next_id), body))
+    return rows
 
 
 def decode_ids(blob: bytes) -> tuple[int, ...]:
@@ -161,21 +179,17 @@ def without_key(event: Event[Any]) -> Event[Any]:
 
 
 def _columns(events: list[Event[Any]]) -> Columns:
-    return (
-        [event.time for event in events],
-        [event.update for event in events],
-        _unless_empty([None if event.tie == event.id else event.tie for event in events]),
-        _unless_empty([event._tag[1] for event in events]),
-    )
+    times, updates, ties, keys = [], [], [], []
+    has_ties = has_keys = False
+    for event in events:
+        times.append(event.time)
+        updates.append(event.update)
+        ties.append(tie := None if event.tie == event.id else event.tie)
+        keys.append(key := event._tag[1])
+        has_ties, has_keys = has_ties or tie is not None, has_keys or key is not None
+    return times, updates, ties if has_ties else None, keys if has_keys else None
 
 
 def _unless_in(updates: set[int], event: Event[Any]) -> Event[Any]:
     update = None if id(event.update) in updates else event.update
     return Event(event.time, update, event.id, event.tie, event._tag)
-
-
-def _unless_empty(column: list[Any]) -> list[Any] | None:
-    for value in column:
-        if value is not None:
-            return column
-    return None

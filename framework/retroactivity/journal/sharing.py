@@ -11,6 +11,7 @@ from typing import Any
 
 from retroactivity.copying import is_immutable
 from retroactivity.errors import CopyWarning, InvalidArgument
+from retroactivity.journal.constants import must_stay_itself, script_globals
 from retroactivity.journal.names import dotted
 from retroactivity.journal.pickling import Noticed
 from retroactivity.runtime.warnings import warn_caller
@@ -44,15 +45,17 @@ class Sharing:
         left = {number for record in leaving for number in record.unnamed}
         met: set[int] = set()
         for record in arriving:
-            for number, value in record.unnamed.items():
-                is_again = number in met or (number in self._stored and number not in left)
-                if is_again and self._is_watched(value):
-                    self._warn(f"several events hold one {type(value).__name__}", value)
+            objects, numbers = record.unnamed, record.unnamed.keys()
+            for number in (numbers & met) | ((numbers & self._stored.keys()) - left):
+                if self._is_watched(objects[number]):
+                    self._warn("several events hold one {}", objects[number])
                     return
-                if self._by_value and number in record.variables:
-                    self._warn(f"an event holds a variable's {type(value).__name__}", value)
+            variables = script_globals().values() if record.is_near_script else ()
+            for number in numbers & map(id, variables):
+                if self._by_value or must_stay_itself(objects[number]):
+                    self._warn("an event holds the {} in a variable of the script", objects[number])
                     return
-            met.update(record.unnamed)
+            met.update(numbers)
 
     def note(self, leaving: Sequence[Noticed], arriving: Sequence[Noticed]) -> None:
         """Remember what a revision has stored."""
@@ -62,9 +65,10 @@ class Sharing:
                 stored.pop(number, None)
         for record in arriving:
             self._constants.update(record.named)
-            for number, value in record.unnamed.items():
-                if self._is_watched(value):
-                    stored[number] = value
+            objects = record.unnamed
+            if self._by_value:
+                objects = {n: value for n, value in objects.items() if self._is_watched(value)}
+            stored.update(objects)
 
     def forget(self) -> None:
         """Let go of what may have been compacted."""
@@ -77,9 +81,10 @@ class Sharing:
     def _warn(self, subject: str, value: object) -> None:
         name = type(value).__name__
         warn_caller(
-            f"{subject}, which equals only itself, and a journal gives each event back with a "
-            f"copy of its own. If it names something, such as a vertex, use a string or an Enum, "
-            f"or give {name} an __eq__ and a __hash__",
+            f"{subject.format(name)}, which equals only itself, and a journal gives each event "
+            "back with a copy of its own. If it is a constant, define it before the journal is "
+            "opened. If it names something, such as a vertex, use a string or an Enum, or give "
+            f"{name} an __eq__ and a __hash__",
             CopyWarning,
         )
         self._stored = None  # not reached if the warning is an error, so each attempt is refused

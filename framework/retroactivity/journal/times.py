@@ -17,21 +17,25 @@ from retroactivity.runtime.signals import raise_if_interrupt
 _ALL_ALIKE = frozenset({int, float, str, bytes})  # what one value can be compared with, all can
 
 Samples = dict[tuple[int, ...], dict[object, Any]]
-"""By position in nested tuples, and then by kind, one instant."""
+"""By position in nested tuples, and then by kind, one instant that is no tuple or list."""
 
 
 def with_samples(known: Samples, instants: Sequence[Any]) -> Samples:
     """Return `known` itself if `instants` bring no new kind, and otherwise a larger copy."""
+    if known and known.get((), {}).keys() >= set(map(type, instants)):
+        return known
     waiting: list[tuple[tuple[int, ...], Sequence[Any]]] = [((), instants)]
     while waiting:
         position, values = waiting.pop()
-        found: dict[Any, Any] = dict(zip(map(type, values), values, strict=True))
+        kinds = list(map(type, values))
+        found: dict[Any, Any] = {kind: values[kinds.index(kind)] for kind in set(kinds)}
         if not _ALL_ALIKE.issuperset(found):
             if any(issubclass(kind, (tuple, list)) for kind in found):
                 rows = [value for value in values if isinstance(value, (tuple, list))]
                 for index in range(max(map(len, rows))):
                     column = [row[index] for row in rows if len(row) > index]
                     waiting.append(((*position, index), column))
+                found = {kind: v for kind, v in found.items() if not isinstance(v, (tuple, list))}
             for kind in [kind for kind in found if hasattr(kind, "dtype")]:
                 units = {(kind, value.dtype): value for value in values if type(value) is kind}
                 del found[kind]
@@ -44,8 +48,7 @@ def with_samples(known: Samples, instants: Sequence[Any]) -> Samples:
 def check_mix(samples: Samples) -> None:
     """Raise InvalidTime if two kinds that cannot be compared could meet by way of a third."""
     for kinds in samples.values():
-        plain = [value for value in kinds.values() if not isinstance(value, (tuple, list))]
-        for one, between, other in permutations(plain, 3):
+        for one, between, other in permutations(kinds.values(), 3):
             if _compare(one, between) and _compare(between, other) and not _compare(one, other):
                 raise InvalidTime(
                     f"a journal cannot hold times like both {one!r} and {other!r}, since they "

@@ -2,7 +2,8 @@
 
 The fast way is all or nothing. Where it fails, the pickle is read again step by step, and only the
 objects that cannot be made are `Lost`. So a function that is gone matters only to its own events,
-and not to others in the same record. The slow way also checks the fields of format 1.
+and not to others in the same record. The slow way also matches the fields of format 1
+to a class that has changed.
 """
 
 from __future__ import annotations
@@ -11,10 +12,17 @@ import pickle
 from collections.abc import Callable
 from functools import cache, partial
 from io import BytesIO
+from itertools import compress
 from typing import Any, ClassVar
 
 from retroactivity.journal import stored
-from retroactivity.journal.fields import declared_fields, describe_fields, filler, has_shape
+from retroactivity.journal.building import filler
+from retroactivity.journal.fields import (
+    declared_fields,
+    describe_fields,
+    has_shape,
+    slots_of,
+)
 from retroactivity.journal.names import Names, NoPlace, dotted, is_ours, name_of
 from retroactivity.runtime.signals import raise_if_interrupt
 
@@ -50,6 +58,7 @@ class Loader:
     def __init__(self, names: Names) -> None:
         self._names = names
         self._find_again: Any = None
+        self._unchecked: dict[type, Callable[[Any], bool]] = {}  # classes that `pickle` may fill
 
     def load_new(self, blob: bytes) -> Any:
         """Return what a pickle holds that has just been made, or raise whatever stops that."""
@@ -59,28 +68,42 @@ class Loader:
 
     def load(self, blob: bytes) -> tuple[Any, bool]:
         """Return what `blob` holds, and whether parts of that may be `Lost`."""
-        self._find_again = self._find_again or cache(self._find_unless_unchecked)
+        self._find_again = self._find_again or cache(self._find_and_note)
         try:
             unpickler = _Fast(BytesIO(blob))
             unpickler.find_class = self._find_again  # type: ignore[method-assign]
-            return unpickler.load(), False
+            value = unpickler.load()
+            if not self._unchecked or _have_their_fields(unpickler.memo.copy(), self._unchecked):
+                return value, False
         except Exception as error:
             raise_if_interrupt(error)
+        self._find_again, self._unchecked = None, {}  # as the next pickle may be of format 2
         return _StepByStep(blob, self._find).load(), True
 
     def _find(self, module: str, name: str) -> Any:
         names = self._names
         if module == stored.__name__ and name != "fill":
+            if name == "script_global":
+                return partial(stored.script_global, names=names, load=self._load_part)
             return partial(getattr(stored, name), names=names)
         if name == "resolve_name" and module == "pkgutil":  # how `call` names a decorated method
             return names.find
-        return names.find(f"{module}:{name}")
+        return names.find(f"{'__main__' if module == '__mp_main__' else module}:{name}")
 
-    def _find_unless_unchecked(self, module: str, name: str) -> Any:
+    def _find_and_note(self, module: str, name: str) -> Any:
         found = self._find(module, name)
+        if module == stored.__name__ and name in ("named", "shape", "script_global"):
+            return cache(found)
         if _has_fields_to_check(found):
-            raise NoPlace(name)
-        return cache(found) if module == stored.__name__ and name in ("named", "shape") else found
+            has_two_names = found in self._unchecked  # under which it may have had other fields
+            self._unchecked[found] = (lambda _: False) if has_two_names else _test_of_state(found)
+        return found
+
+    def _load_part(self, blob: bytes) -> Any:
+        value, has_gaps = self.load(blob)
+        if has_gaps and (lost := lost_in(value)):
+            raise lost.error
+        return value
 
 
 def _has_fields_to_check(kind: Any) -> bool:
@@ -88,6 +111,32 @@ def _has_fields_to_check(kind: Any) -> bool:
     if not issubclass(type(kind), type) or kind.__new__ is not object.__new__:
         return False
     return not is_ours(kind) and declared_fields(kind) is not None and has_shape(kind)
+
+
+def _test_of_state(kind: Any) -> Callable[[Any], bool]:
+    """Return a test that a stored state passes only if `pickle` gives each field its value."""
+    fields = (declared_fields(kind) or {}).keys()
+    if hasattr(kind, "__pydantic_fields_set__"):
+        return lambda state: type(state) is dict and state.get("__dict__", {}).keys() == fields
+    if getattr(getattr(kind, "__setstate__", None), "__module__", None) == "dataclasses":
+        return lambda state: type(state) is list and len(state) == len(fields)
+    if slots_of(kind):
+        return lambda state: type(state) is dict and state.keys() == fields
+    return lambda state: type(state) is dict and state.keys() >= fields
+
+
+def _have_their_fields(memo: dict[int, Any], tests: dict[type, Callable[[Any], bool]]) -> bool:
+    """Test the first object of each class, since one pickle has only one version of a class.
+
+    An unpickler's memo has all that it made, in order, and an object's state is right after it.
+    """
+    untested = dict(tests)
+    for index in compress(memo, map(untested.__contains__, map(type, memo.values()))):
+        if not untested.pop(type(memo[index]))(memo.get(index + 1)):
+            return False
+        if not untested:
+            break
+    return True
 
 
 class _Fast(pickle.Unpickler):

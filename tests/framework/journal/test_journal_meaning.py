@@ -18,27 +18,8 @@ import pytest
 
 from retroactivity import CopyWarning, InvalidArgument, InvalidTime, Total, call
 from retroactivity.journal import Journal, JournalError, pickling, records
-from retroactivity_plugins import RetroactiveQueue, RetroactiveUnionFind
-from tests.support.journalling import letter, letters, release, word
-
-STYLES = {
-    "dataclass": "@dataclass(kw_only=True)\nclass Paid: ",
-    "slots": "@dataclass(frozen=True, slots=True, kw_only=True)\nclass Paid: ",
-    "attrs": "import attrs\n@attrs.frozen(kw_only=True, cache_hash=True)\nclass Paid: ",
-    "pydantic": "import pydantic\nclass Paid(pydantic.BaseModel): ",
-    "tuple": "class Paid(NamedTuple): ",
-}
-
-
-def store(path, *items):
-    with Journal(path, RetroactiveQueue) as journal:
-        for item in items:
-            journal.timeline.push(item, at=1)
-
-
-def items(path, **options):
-    with Journal(path, RetroactiveQueue, **options) as journal:
-        return journal.timeline.items()
+from retroactivity_plugins import Push, RetroactiveQueue, RetroactiveUnionFind
+from tests.support.journalling import STYLES, items, letter, letters, release, store, word
 
 
 @pytest.mark.parametrize("old", STYLES)
@@ -107,47 +88,36 @@ def test_members_go_by_name(path):
     assert items(path, renamed={"shop.Side.DEBIT": shop.Side.DR})[0] is shop.Side.DR
 
 
-CONSTANTS = """
-    class Side: pass
-    Side.DEBIT, Side.credit, NEITHER, missing = Side(), Side(), Side(), object()
-    @dataclass(frozen=True)
-    class Fee: cents: int
-    Fee.USUAL = Fee({})
-    def note(state, *constants): state.extend(constants)
-"""
+def test_flags_and_members_with_odd_names_or_bits_go_by_name_too(path):
+    source = (
+        "from enum import IntFlag; Mode = IntFlag('Mode', {}); Area = Flag('Area', {})\n"
+        "Topic = Enum('Topic', {}); values = [Mode.A | 8, Area.A | Area.BC, Topic['a.b']]"
+    )
+    store(path, *release(source.format("'A B'", {"A": 1, "BC": 6, "DE": 24}, "'a.b c.d'")).values)
+    shop = release(source.format("'B A'", {"A": 1, "BC": 24, "DE": 6}, "'c.d a.b'"))
+    assert items(path) == shop.values
 
 
-@pytest.mark.filterwarnings("error")
-def test_constants_come_back_as_themselves_but_never_with_another_value(path):
-    def constants():
-        return [shop.Side.DEBIT, shop.Side.credit, shop.NEITHER, shop.missing, shop.Fee.USUAL]
-
-    shop = release(CONSTANTS.format(2))
-    store(path, *[(shop.note, constants())] * 2)
-    shop = release(CONSTANTS.format(2))
-    assert all(list(map(id, each)) == list(map(id, constants())) for _, each in items(path))
-    shop = release(CONSTANTS.format(3))
-    assert items(path)[0][1][-1] == shop.Fee(2)
-    del shop.Side.DEBIT
-    with pytest.raises(JournalError, match=r"shop.Side.DEBIT is gone"):
+def test_a_method_of_its_base_does_not_stand_for_a_member_that_is_gone(path):
+    store(path, release("class Part(str, Enum): title = 't'; body = 'b'").Part["title"])
+    release("class Part(str, Enum): heading = 't'; body = 'b'")
+    with pytest.raises(JournalError, match=r"shop.Part.title is gone"):
         items(path)
 
 
-def test_a_variable_is_no_constant(path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
-    script = release("class Job:\n def __init__(self): Job.newest = self", "__main__")
-    with Journal(path, RetroactiveQueue) as journal:
-        for number in range(2):
-            script.job = script.Job()
-            script.job.number = number
-            journal.timeline.push(script.job, at=number)
-        script.Job.last, _ = script.Job(), script.Job()
-        script.Job.last.number = 2
-        journal.timeline.push(script.Job.last, at=2)
-        assert [job.number for job in journal.as_of(3).items()] == [0, 1, 2]
-        script.Job.last, _ = script.Job(), script.Job()
-        with pytest.raises(InvalidArgument, match="now holds another object"):
-            journal.timeline.push(script.Job.last, at=3)
+def test_a_class_that_has_become_an_enum_needs_an_upgrade(path):
+    store(path, release("@dataclass\nclass Side: name: str").Side("DEBIT"))
+    shop = release("Side = Enum('Side', 'DEBIT')")
+    with pytest.raises(JournalError, match="is an Enum now"):
+        items(path)
+    assert items(path, renamed={"shop.Side": lambda name: shop.Side[name]}) == [shop.Side.DEBIT]
+
+
+def test_a_dataclass_of_pydantic_gets_the_default_in_a_new_field(path):
+    source = "import pydantic\n@pydantic.dataclasses.dataclass\nclass Paid: amount: int"
+    store(path, release(source).Paid(5))
+    release(f"{source}; fee: int = pydantic.Field(default=3)")
+    assert items(path)[0].fee == 3
 
 
 LOSSY = """
@@ -189,6 +159,60 @@ def test_what_comes_back_the_same_is_stored(path):
     ]
     store(path, *values)
     assert repr(items(path)) == repr(values)
+
+
+UNREADABLE = """
+    from retroactivity_plugins import Push
+    @dataclass(frozen=True)
+    class Tag:
+        name: str
+        groups: tuple = field(default_factory=lambda: (set(), set()), compare=False)
+    def cycle(hold=lambda tag: tag):
+        tag = Tag("a")
+        held = hold(tag)
+        for group in tag.groups: group.add(held)
+        return held
+    numbers = {}
+    class Ticket:
+        def __init__(self): numbers[id(self)] = 7
+        def __hash__(self): return numbers[id(self)]
+        def __eq__(self, other): return self is other
+"""
+
+
+@pytest.mark.parametrize("value", ["cycle()", "cycle(Push)", "{Ticket()}"])
+def test_a_class_that_was_stored_before_is_no_excuse_for_what_cannot_be_read(path, value):
+    shop = release(UNREADABLE)
+    with Journal(path, RetroactiveQueue) as journal:
+        journal.timeline.push([shop.Tag("b"), shop.Ticket()], at=1)
+        with pytest.raises(InvalidArgument, match="cannot be unpickled"):
+            journal.timeline.push(eval(value, vars(shop)), at=2)
+    assert len(items(path)) == 1
+
+
+def test_a_struct_that_its_constructor_would_change_again_is_refused(path):
+    pytest.importorskip("msgspec")
+    shop = release("""
+        import msgspec
+        class Paid(msgspec.Struct):
+            amount: int
+            def __post_init__(self): self.amount *= 100
+    """)
+    store(path, shop.Paid(0))
+    with pytest.raises(InvalidArgument, match="come back as another value"):
+        store(path, shop.Paid(3))
+
+
+def test_only_the_first_of_a_shape_is_read_back(path, monkeypatch):
+    shop = release("@dataclass(frozen=True)\nclass Paid: amount: int")
+    with Journal(path, RetroactiveQueue) as journal:
+        journal.timeline.push(shop.Paid(0), at=1)
+        monkeypatch.setattr(pickling.Dump, "read_back", None)
+        journal.timeline.upsert("key", Push(shop.Paid(1)), at=2)
+        release("@dataclass(frozen=True)\nclass Paid: amount: int")
+        with pytest.raises(InvalidArgument, match="defined again"):
+            journal.timeline.push(shop.Paid(2), at=3)
+    assert [paid.amount for paid in items(path)] == [0, 1]
 
 
 PAY = "def pay(state, text): state.append(text)"
@@ -313,34 +337,6 @@ def test_the_collector_is_on_while_a_user_s_class_is_pickled_or_unpickled(path):
     with Journal(path, RetroactiveQueue) as journal:
         journal.edits()
     assert (shop.seen, gc.isenabled()) == ([True] * 4, True)
-
-
-def as_format_1(monkeypatch):
-    monkeypatch.setattr(pickling.Dump, "reducer_override", lambda *_: NotImplemented)
-
-
-@pytest.mark.parametrize("style", ["dataclass", "attrs", "pydantic"])
-def test_fields_of_format_1_are_matched_by_name_too(path, monkeypatch, style):
-    with monkeypatch.context() as patch:
-        as_format_1(patch)
-        store(path, release(f"{STYLES[style]}amount: int; fee: int").Paid(amount=100, fee=2))
-    shop = release(f"{STYLES[style]}currency: str = 'EUR'; fee: int; amount: int")
-    assert items(path) == [shop.Paid(amount=100, fee=2)]
-    release(f"{STYLES[style]}amount: int; charge: int = 0")
-    with pytest.raises(JournalError, match="the field 'fee'"):
-        items(path)
-
-
-def test_values_that_format_1_stored_without_names_never_shift(path, monkeypatch):
-    with monkeypatch.context() as patch:
-        as_format_1(patch)
-        store(path, release(f"{STYLES['slots']}amount: int; fee: int").Paid(amount=100, fee=2))
-    assert items(path)[0].amount == 100
-    shop = release(f"{STYLES['slots']}currency: str = 'EUR'; amount: int; fee: int")
-    with pytest.raises(JournalError, match=r"without their names.*renamed="):
-        items(path)
-    renamed = {"shop.Paid": lambda amount, fee: shop.Paid(amount=amount, fee=fee)}
-    assert items(path, renamed=renamed) == [shop.Paid(amount=100, fee=2)]
 
 
 def test_plain_pickle_can_read_a_record(path):
