@@ -1,4 +1,4 @@
-"""The priority queues against a replay: answers, refusals and counted work."""
+"""The priority queues against a replay: answers and refusals."""
 
 import copy
 import math
@@ -17,18 +17,8 @@ import pytest
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
-from retroactivity import (
-    Counters,
-    Event,
-    InvalidArgument,
-    InvalidTime,
-    Log,
-    UnknownEvent,
-    after,
-    before,
-)
+from retroactivity import Event, InvalidArgument, InvalidTime, UnknownEvent, after, before
 from retroactivity.testing import check
-from retroactivity_plugins._shared.keys.engine import KeyedEngine
 from retroactivity_plugins.priority_queue import (
     PartiallyRetroactivePriorityQueue,
     Pop,
@@ -37,20 +27,10 @@ from retroactivity_plugins.priority_queue import (
     retroactivity_structures,
 )
 from retroactivity_plugins.priority_queue.bridges import BridgeQueue
-from retroactivity_plugins.priority_queue.hierarchy import SEARCH_COST, HierarchyEngine
+from retroactivity_plugins.priority_queue.hierarchy import SEARCH_COST
 from retroactivity_plugins.priority_queue.multiset import Multiset
 from retroactivity_plugins.priority_queue.scenario import SCENARIO, HeapReplay
-from retroactivity_plugins.priority_queue.updates import key_rule
-from retroactivity_plugins.priority_queue.view import QueueView
-
-
-class TinyLeaves(RetroactivePriorityQueue):
-    """The default engine with leaves so short that a few dozen events make a deep tree."""
-
-    def make_engine(self, log, counters):
-        make = partial(HierarchyEngine, counters=counters, capacity=2)
-        return KeyedEngine(log, key_rule(self._key), make, QueueView)
-
+from tests.plugins.priorities import Priority, TinyLeaves
 
 TIMELINES = {
     "auto": RetroactivePriorityQueue,
@@ -62,19 +42,6 @@ QUEUES = {**TIMELINES, "partial": PartiallyRetroactivePriorityQueue}
 
 def each(makers):
     return pytest.mark.parametrize("make", makers.values(), ids=makers)
-
-
-class Priority:
-    """A key with nothing but `<`, which counts its uses."""
-
-    comparisons = 0
-
-    def __init__(self, value):
-        self.value = value
-
-    def __lt__(self, other):
-        Priority.comparisons += 1
-        return self.value < other.value
 
 
 @dataclass(eq=False)
@@ -346,54 +313,6 @@ def test_a_copy_keeps_the_key_and_goes_its_own_way(make, clone):
     twin = clone(queue)
     twin.pop(at=1)
     assert (queue.min(), twin.items()) == ("fig", ["pear", "banana"])
-
-
-ORDERS = {
-    "random": lambda rng, number: rng.random(),
-    "in order": lambda rng, number: number,
-    "ever earlier": lambda rng, number: -number,
-    "one time": lambda rng, number: 0,
-}
-
-
-def counted_update(rng):
-    return Push(Priority(rng.random())) if rng.random() < 0.7 else Pop()
-
-
-@pytest.mark.parametrize("order", ORDERS)
-def test_work_is_polylogarithmic(order):
-    rng, queue, size = random.Random(0), TinyLeaves(), 2048
-    assert queue.size() == 0  # makes the engine, which must then keep itself balanced
-    events = [queue.insert(counted_update(rng), ORDERS[order](rng, i)) for i in range(size)]
-    assert queue.stats.updates_applied / size < 1.5 * math.log2(size) ** 2
-    Priority.comparisons = 0
-    for event in rng.sample(events, 50):
-        queue.query(lambda view: view.size() and view.min(), event.time)
-    assert Priority.comparisons / 50 < math.log2(size) ** 3
-    assert queue.stats.engine_failures == 0
-
-
-def test_a_long_log_is_built_in_bulk():
-    rng, size = random.Random(0), 8192
-    log = Log(Event(id, counted_update(rng), id) for id in range(size))
-    Priority.comparisons = 0
-    HierarchyEngine(log, Counters())
-    assert Priority.comparisons < 2 * size * math.log2(size)
-
-
-@pytest.mark.parametrize("order", ORDERS)
-def test_every_edit_of_the_partial_queue_is_logarithmic(order):
-    rng, queue, size = random.Random(0), BridgeQueue(), 1024
-    # The times count their comparisons too.
-    events = [Event(Priority(ORDERS[order](rng, i)), counted_update(rng), i) for i in range(size)]
-    worst = 0
-    for edit, batch in (queue.insert, events), (queue.remove, rng.sample(events, size)):
-        for event in batch:
-            Priority.comparisons = 0
-            edit(event)
-            worst = max(worst, Priority.comparisons)
-    assert worst < 12 * math.log2(size)
-    assert queue.size() == 0
 
 
 @pytest.mark.parametrize("engine", ["auto", "sqrt"])

@@ -4,37 +4,19 @@ import gc
 import math
 import pickle
 import random
-import signal
 import weakref
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cmp_to_key, partial
-from operator import attrgetter, itemgetter
+from functools import cmp_to_key
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 import pytest
 
 from retroactivity import InvalidArgument
-from retroactivity_plugins import (
-    PartiallyRetroactivePriorityQueue,
-    Push,
-    RetroactivePriorityQueue,
-    RetroactiveSortedMap,
-)
-from retroactivity_plugins._shared.keys.sorting import sorted_by
-from retroactivity_plugins._shared.keys.validator import SortedKeys
-
-TIMELINES = {
-    "auto": RetroactivePriorityQueue,
-    "sqrt": partial(RetroactivePriorityQueue, engine="sqrt"),
-}
-QUEUES = {**TIMELINES, "partial": PartiallyRetroactivePriorityQueue}
-each_engine = pytest.mark.parametrize("engine", ["auto", "sqrt"])
-
-
-def each(name, cases):
-    return pytest.mark.parametrize(name, cases.values(), ids=cases)
+from retroactivity_plugins import Push, RetroactivePriorityQueue, RetroactiveSortedMap
+from tests.plugins.shared.queues import QUEUES, TIMELINES, each, each_engine
 
 
 def same_objects(found, expected):
@@ -345,96 +327,3 @@ def test_keys_of_a_map_may_have_payloads(engine):
         assert (view.floor((3,))[1], view.get((2, (None, math.nan)))) == (2, 2)
         with pytest.raises(InvalidArgument, match="cannot be compared"):
             view.get((2, (None, 0.5)))
-
-
-class Alarm(TypeError):
-    """What a signal handler raises, of the very type that a failed comparison has."""
-
-
-class Trap:
-    """Its comparison number `fuse` is interrupted by a signal."""
-
-    fuse = -1
-
-    def __init__(self, number):
-        self.number = number
-
-    def __lt__(self, other):
-        Trap.fuse -= 1
-        if Trap.fuse == 0:
-            signal.raise_signal(signal.SIGINT)
-        return self.number < other.number
-
-
-@pytest.fixture
-def alarm():
-    def handler(number, frame):
-        raise Alarm
-
-    previous = signal.signal(signal.SIGINT, handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-    Trap.fuse = -1
-
-
-def interrupted(action, fuse):
-    """Return whether the signal came during `action`, which must then have raised its error."""
-    Trap.fuse = fuse
-    try:
-        action()
-    except Alarm:
-        return True
-    finally:
-        came, Trap.fuse = Trap.fuse <= 0, -1
-    assert not came
-    return False
-
-
-@pytest.mark.usefixtures("alarm")
-@each("make", QUEUES)
-@pytest.mark.parametrize("key", [None, lambda item: Trap(item.number < item.number or item.number)])
-def test_an_interrupt_passes_through_a_queue_unchanged(make, key):
-    for fuse in range(1, 1000):
-        queue = make(key=key)
-        queue.push(Trap(1), Trap(1)), queue.push(Trap(3), Trap(3)), queue.min()
-        if not interrupted(lambda q=queue: (q.push(Trap(2), Trap(2)), q.min()), fuse):
-            break
-        assert [item.number for item in queue.items()] in ([1, 3], [1, 2, 3])
-    assert 10 < fuse < 999
-
-
-@pytest.mark.usefixtures("alarm")
-@each_engine
-def test_an_interrupt_passes_through_a_map_unchanged(engine):
-    timeline = RetroactiveSortedMap(engine=engine)
-    timeline.set(Trap(1), "one", Trap(1))
-    for view in timeline, timeline.freeze():
-        for at in Trap(0), Trap(1):
-            fuse = 1
-            while interrupted(partial(view.floor, Trap(2), at), fuse):
-                fuse += 1
-            assert fuse > 3
-
-
-@pytest.mark.parametrize("keys", [1, 7, 10**6])
-def test_sorting_by_buckets_is_stable(keys):
-    rng = random.Random(keys)
-    pairs = [(rng.randrange(keys), number) for number in range(2000)]
-    assert sorted_by(pairs, itemgetter(0), bucket=64) == sorted(pairs)
-
-
-def test_the_sorted_keys_know_exactly_the_keys_that_are_there():
-    rng, keys, model = random.Random(0), SortedKeys(chunk=2), []
-    for step in range(1500):
-        if model and rng.random() < (0.3 if step % 500 < 200 else 0.7):
-            keys.remove(model.pop(rng.randrange(len(model))))
-        else:
-            model.append((rng.randrange(40), 0))
-            keys.add(model[-1])
-        rival = (rng.randrange(40), "text")
-        if (rival[0], 0) in model:
-            with pytest.raises(TypeError):
-                keys.add(rival)
-        else:
-            keys.add(rival)
-            keys.remove(rival)
