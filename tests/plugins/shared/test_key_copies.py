@@ -22,6 +22,10 @@ def last(levels):
     return levels[len(levels) - 1]
 
 
+def last_but_one(levels):
+    return levels[len(levels) - 2]
+
+
 def nested(depth, levels):
     return levels if not depth else (0, nested(depth - 1, levels))
 
@@ -93,6 +97,17 @@ def test_an_attribute_that_is_tested_for_equality_is_copied_whole():
     for rank in 2, 0, 1:
         queue.push(Ranked([5], None, rank), at=1)
     assert [item.payload for item in queue.items()] == [0, 1, 2]
+
+
+def test_an_attribute_may_hold_itself_and_a_payload_may_be_nested_to_any_depth():
+    queue, path = RetroactivePriorityQueue(), None
+    for step in range(50_000):
+        path = [step, path]
+    jobs = [Job([number, path], last_but_one) for number in range(2)] + [Job([2], last_but_one)]
+    jobs[2].levels.append(jobs[2].levels)
+    for job in reversed(jobs):
+        queue.push((job, path), at=1)
+    assert [job for job, _ in queue.items()] == jobs
 
 
 def test_a_key_that_is_its_own_first_part_is_refused():

@@ -23,6 +23,14 @@ from retroactivity.runtime.scalars import SCALARS
 
 UNCHANGING: Final[Any] = (*SCALARS, time, Enum, UUID, Number)  # and their subclasses
 _OBJECT: Final[Any] = object
+_RECURSION_LIMIT: Final = 1000  # Python's own, at which it gives up comparing nested containers
+
+
+def deeper(depth: int) -> int:
+    """Return `depth + 1`, or raise the RecursionError that compiled code would not."""
+    if depth >= _RECURSION_LIMIT:
+        raise RecursionError
+    return depth + 1
 
 
 class Lookups:
@@ -81,13 +89,13 @@ def copy_of(value: Any, ties: Callable[[Any, Any], bool], is_private: bool = Tru
     return twin
 
 
-def _copy(value: Any) -> Any:
+def _copy(value: Any, depth: int = 0) -> Any:
     """Return a new container with copies of the parts, or a new object with the same attributes."""
     kind: Any = type(value)
     if kind is list or kind is tuple:
-        return kind([_copy_of_part(item) for item in value])
+        return kind([_copy_of_part(item, depth) for item in value])
     if kind is dict:
-        return {name: _copy_of_part(item) for name, item in value.items()}
+        return {name: _copy_of_part(item, depth) for name, item in value.items()}
     if isinstance(value, UNCHANGING) or hasattr(kind, "__del__"):
         return value
     try:
@@ -101,8 +109,8 @@ def _copy(value: Any) -> Any:
     return twin if attributes else value
 
 
-def _copy_of_part(value: Any) -> Any:
-    return _copy(value) if _can_change(value) else value
+def _copy_of_part(value: Any, depth: int = 0) -> Any:
+    return _copy(value, deeper(depth)) if _can_change(value) else value
 
 
 def _can_change(value: Any) -> bool:

@@ -18,7 +18,7 @@ from typing import Any, Final, TypeAlias
 
 from retroactivity import is_ordered, raise_if_interrupt
 from retroactivity.runtime.printing import safe_repr
-from retroactivity_plugins._shared.keys.key_copies import UNCHANGING, copy_of
+from retroactivity_plugins._shared.keys.key_copies import UNCHANGING, copy_of, deeper
 from retroactivity_plugins.structures.checks import unordered
 
 Key: TypeAlias = Any
@@ -163,12 +163,12 @@ def without_payload(key: Key) -> Key:
     ]
 
 
-def _part(key: Any, value: Any, is_first: bool, is_last: bool) -> Key:
+def _part(key: Any, value: Any, is_first: bool, is_last: bool, depth: int = 0) -> Key:
     kind: Any = type(value)
     if _is_plain(value):
         return value
     if kind is tuple or kind.__lt__ in _SEQUENCE_ORDERS:
-        parts = _parts(key, list(value), is_first, is_last)
+        parts = _parts(key, list(value), is_first, is_last, deeper(depth))
         if isinstance(value, list):
             return parts
         for index, item in enumerate(value):
@@ -177,7 +177,7 @@ def _part(key: Any, value: Any, is_first: bool, is_last: bool) -> Key:
         return value
     if _compares_fields(kind):
         compared = [getattr(value, field.name) for field in fields(value) if field.compare]
-        return (Payload(kind), *_parts(key, compared, is_first, is_last))
+        return (Payload(kind), *_parts(key, compared, is_first, is_last, deeper(depth)))
     if not _has_order(value):
         if is_first:
             raise unordered(key)
@@ -186,14 +186,16 @@ def _part(key: Any, value: Any, is_first: bool, is_last: bool) -> Key:
     return twin if twin is value or is_last or _are_equal(twin, value) else Alias(value, twin)
 
 
-def _parts(key: Any, items: list[Any], is_first: bool, is_last: bool) -> list[Key]:
+def _parts(key: Any, items: list[Any], is_first: bool, is_last: bool, depth: int) -> list[Key]:
     """Replace each of `items` by its sort key."""
     end = len(items) - 1
     for index, item in enumerate(items):
         if _is_plain(item):
             continue
         if (is_first and index == 0) or isinstance(item, UNCHANGING) or _is_short_and_plain(item):
-            items[index] = _part(key, item, is_first and index == 0, is_last and index == end)
+            items[index] = _part(
+                key, item, is_first and index == 0, is_last and index == end, depth
+            )
         else:
             items[index] = TieBreaker(item, is_last and index == end)
     return items
