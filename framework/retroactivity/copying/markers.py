@@ -9,6 +9,7 @@ program reaches it only through the state. A constant that it also reaches by na
 
 from __future__ import annotations
 
+import gc
 import sys
 from collections import defaultdict
 from collections.abc import Iterable
@@ -27,6 +28,8 @@ from retroactivity.copying.code import (
 from retroactivity.copying.immutability import is_immutable
 from retroactivity.copying.layouts import MISSING, PLAIN, layout_of
 from retroactivity.copying.reach import reachable, referents
+
+_TABLES: tuple[Any, ...] = (dict, set, frozenset)
 
 
 class Markers(dict[int, list[Fields]]):
@@ -60,6 +63,13 @@ class Markers(dict[int, list[Fields]]):
     def changed(self) -> list[Any]:
         """Return the markers that are no longer as they were at first."""
         return [taken[0].part for taken in self.values() if changed_among(taken)]
+
+
+def is_a_key(constant: Any) -> bool:
+    """Return whether any dict or set of the program has `constant` as a key."""
+    holders = gc.get_referrers(constant) if layout_of(constant).is_hashable else []
+    tables = ((base, each) for each in holders for base in _TABLES if issubclass(type(each), base))
+    return any(base.__contains__(table, constant) for base, table in tables)
 
 
 def is_reached_by_name(constant: Any, state: Any, updates: list[Any], stores_copies: bool) -> bool:

@@ -21,7 +21,7 @@ from retroactivity.copying.checkpoints import (
 )
 from retroactivity.copying.external import own_namespace
 from retroactivity.copying.layouts import layout_of
-from retroactivity.copying.markers import is_reached_by_name
+from retroactivity.copying.markers import is_a_key, is_reached_by_name
 from retroactivity.copying.reach import reachable
 from retroactivity.copying.sharing import (
     SharedObjects,
@@ -103,41 +103,41 @@ class Openings(Generic[S]):
             return shared.copy_again(self._opening)
         return shared.with_own_markers(origin.start()) if shared.released else origin.start()
 
-    def guard(self, work: Callable[[Any], R], state: Any) -> R:
-        """Return `work(state)`, which runs updates. Raise StaleEngine if they change a marker."""
+    def guard(self, work: Callable[[Any], R], argument: Any) -> R:
+        """Return `work(argument)`, or raise StaleEngine if its updates change a marker."""
         markers = self._shared.markers
-        if markers and self.unshare(self._shared.markers.changed(), state):  # by the user
+        if markers and self.unshare(self._shared.markers.changed()):  # by the user
             raise StaleEngine
         try:
-            result = work(state)
+            result = work(argument)
         except BaseException as error:
-            if self._take_back(state) and isinstance(error, ReplayError):
+            if self._take_back() and isinstance(error, ReplayError):
                 raise StaleEngine from None
             raise
-        if markers and self._take_back(state):
+        if markers and self._take_back():
             raise StaleEngine
         return result
 
-    def _take_back(self, state: Any) -> bool:
+    def _take_back(self) -> bool:
         """Undo what updates have done to markers, if copies can take their place."""
         changed = self._shared.markers.changed()
         if not changed:
             return False
-        changed = [marker for marker in changed if not self._stays(marker, state)]
+        changed = [marker for marker in changed if not self._stays(marker)]
         later = roll_back(each for marker in changed for each in self._shared.markers[id(marker)])
         if self.unshare(changed):
             return True
         roll_back(later)
         return False
 
-    def unshare(self, changed: list[Any], state: Any = None) -> bool:
+    def unshare(self, changed: list[Any]) -> bool:
         """Have `start` copy the `changed` objects as they were at first, if they are markers.
 
         Return whether that has worked. The timeline's engine is then out of date.
         """
         if not changed or not self._shared.markers.keys() >= set(map(id, changed)):
             return False
-        if not (changed := [marker for marker in changed if not self._stays(marker, state)]):
+        if not (changed := [marker for marker in changed if not self._stays(marker)]):
             return False
         self._shared.release(changed)
         try:
@@ -150,17 +150,17 @@ class Openings(Generic[S]):
         self._warn_of_key(self._compaction.origin.factory(), changed)
         return True
 
-    def _stays(self, marker: Any, state: Any) -> bool:
+    def _stays(self, marker: Any) -> bool:
         """Share a changed marker for good if it is a constant that no copy could stand for."""
         key, layout = id(marker), layout_of(marker)
         if key not in layout.constants and key not in layout.globals:
             return False
-        states = [self._compaction.origin.factory(), state]
+        states = [self._compaction.origin.factory(), self._compaction.origin.state]
         updates = (event.update for event in self._timeline().events())
         functions = [each.function if type(each) is Call else each for each in updates]
         if (
             rolled_back(self._shared.markers[key], lambda: can_copy(Fields(marker)))
-            and copied_key(states, [marker], {}) is None
+            and not is_a_key(marker)
             and not is_reached_by_name(marker, states, functions, self._stores_copies)
         ):
             return False

@@ -263,7 +263,7 @@ def test_a_changed_constant_that_is_a_key_stays_itself(create, settings):
         key.label = "lazy"
         return store(state, state.get(key, 0) + 1, key)
 
-    timeline = create(lambda: {settings: 0})
+    timeline = create(dict)
     timeline.extend((call(count, settings), time) for time in range(9))
     with pytest.warns(CopyWarning, match="has changed"):
         assert [timeline.snapshot(at) for at in (8, 2)] == [{settings: 9}, {settings: 3}]
