@@ -15,7 +15,7 @@ _DESCRIPTORS = (property, staticmethod, classmethod)
 
 def names_in(function: FunctionType, instruction: str) -> set[str]:
     """Return the names that `instruction` is applied to in `function` and the code nested in it."""
-    steps = (step for code in _codes(function) for step in get_instructions(code))
+    steps = (step for code in codes_of(function) for step in get_instructions(code))
     return {step.argval for step in steps if step.opname == instruction}
 
 
@@ -71,7 +71,7 @@ def uses_of(constant: Any, function: FunctionType) -> Iterator[bool]:
     """For each place where `function` reads `constant` by a name, yield whether it compares it."""
     kind = type(constant)
     attributes = [name for name, item in members_of(kind) if item is constant]
-    for code in _codes(function):
+    for code in codes_of(function):
         variables = [name for name in code.co_names if function.__globals__.get(name) is constant]
         if not variables and set(attributes).isdisjoint(code.co_names):
             continue
@@ -93,7 +93,8 @@ def _is_local(step: Instruction, function: FunctionType) -> bool:
     return "LOAD_FAST" in step.opname or (step.opname == "LOAD_DEREF" and step.argval in parameters)
 
 
-def _codes(function: FunctionType) -> list[CodeType]:
+def codes_of(function: FunctionType) -> list[CodeType]:
+    """Return the code of `function`, and all that is nested in it."""
     codes = [function.__code__]
     for code in codes:
         codes += [inner for inner in code.co_consts if type(inner) is CodeType]

@@ -1,6 +1,7 @@
 """Count the work of propagation beside that of a replay, and say why if it does not pay.
 
-The unit is one update of a plain replay, and copying one item is taken to cost as much.
+The unit is a *step* of a plain replay: it calls an update, or uses or lists one key. Copying one
+item is taken to cost as much.
 """
 
 # build: compiled
@@ -17,9 +18,9 @@ from retroactivity.tracking.trace.sums import RunningSum
 from retroactivity.tracking.trace.values import Box
 
 FEW_EVENTS: Final = 200  # a history so short is quick whatever is done with it
-PATIENCE: Final = 10_000  # units that may be lost before anything is said
+PATIENCE: Final = 25_000  # units that may be lost before anything is said
 MOST_LOSSES: Final = 4  # in a row, after which a losing `track(factory)` replays instead
-FIRST_RUN: Final = 100  # units that may go into copying when an update first runs
+FIRST_RUN: Final = 100  # units that may go into copying and into long queries, for each event
 
 
 @final
@@ -30,17 +31,24 @@ class Costs:
         self.rerunning = 0
         self.losses = 0  # queries in a row that a replay would have answered sooner
         self.replayed = 0  # by a replay for each query that follows an edit
+        self.reading = 0  # by queries, beyond a replay each
         self.first_runs = 0
+        self.first_steps = 0  # of those runs, and of the opening state
 
-    def add(self, rerunning: int, replayed: int) -> None:
-        """Enter what a query has spent on reruns, and what a replay would have spent."""
+    def add_query(self, reading: int) -> None:
+        """Enter what a query's own function has spent."""
+        self.reading += max(reading - self.first_steps, 0)
+
+    def add(self, rerunning: int, events: int) -> None:
+        """Enter what a query has spent on reruns, where a replay would have run so many events."""
+        replayed = events * self.first_steps // max(self.first_runs, 1)
         self.rerunning += rerunning
         self.replayed += replayed
         self.losses = self.losses + 1 if rerunning > replayed else 0
 
     def is_losing(self, runner: Runner) -> bool:
         """Return whether a replay would have been faster."""
-        copying = max(runner.copied - FIRST_RUN * self.first_runs, 0)
+        copying = max(runner.copied + self.reading - FIRST_RUN * self.first_runs, 0)
         return self.rerunning + copying > self.replayed + PATIENCE and self.first_runs >= FEW_EVENTS
 
     def complaint(self, runner: Runner) -> str | None:
@@ -48,6 +56,11 @@ class Costs:
         if not self.is_losing(runner):
             return None
         causes = runner.trace.causes
+        if self.reading > max(runner.copied, self.rerunning):
+            return (
+                f"queries go through much of the state, such as {runner.describe_largest()}. Have "
+                "the updates keep what is asked for, in a Total for example, or use wrap"
+            )
         if runner.copied > self.rerunning:
             return runner.copying_advice()
         if not causes:

@@ -61,6 +61,7 @@ class PropagationEngine:
         self._runs = 0  # not yet in the counters
         self._is_edited = False  # in the past, since the last query
         runner.open(Record(None, 0))
+        self.costs.first_steps = runner.steps
 
     def inserted(self, event: Event[Any], position: int) -> None:
         if position < len(self._records):
@@ -90,10 +91,12 @@ class PropagationEngine:
         """Bring the first `count` events up to date, and return the label of the last."""
         known = len(self._records)
         label = self._label_after(min(count, known))
+        steps = self.runner.steps
         try:
             self._catch_up(label)
             if self._is_edited or self._runs:
-                self.costs.add(self._runs * self.runner.rerun_cost, count)
+                steps = self._runs + self.runner.steps - steps
+                self.costs.add(steps * self.runner.rerun_cost, count)
                 self._is_edited = False
             if count > known:
                 label = self._advance(count, label)
@@ -102,6 +105,13 @@ class PropagationEngine:
             self._runs = 0
             self._trace.extended.clear()
         return label
+
+    def answer(self, ask: Any, label: int) -> Any:
+        """Return what `ask` makes of the state after the record with this label."""
+        steps = self.runner.steps
+        answer = self.runner.answer(ask, label)
+        self.costs.add_query((self.runner.steps - steps) * self.runner.rerun_cost)
+        return answer
 
     def outcome(self, event: Event[Any]) -> Any:
         """Return the outcome of the last run of this very event, or ABSENT."""
@@ -170,8 +180,10 @@ class PropagationEngine:
     def _run_batch(self, count: int, label: int) -> int:
         for event in self._log.slice(len(self._records), count):
             label += SPACING
-            self.costs.first_runs += 1
+            steps = self.runner.steps
             self._rerun(self._enrol(event, label))
+            self.costs.first_runs += 1
+            self.costs.first_steps += 1 + self.runner.steps - steps
             pace(self._runs)
         return label
 

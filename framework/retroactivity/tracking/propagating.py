@@ -127,7 +127,7 @@ class Propagating(Reporting[U, V]):
         self._advise(moment.engine)
         was_asking, self._is_asking = getattr(self, "_is_asking", False), True
         try:
-            answer: R = moment.engine.runner.answer(ask, moment.label)
+            answer: R = moment.engine.answer(ask, moment.label)
             return answer
         finally:
             self._is_asking = was_asking

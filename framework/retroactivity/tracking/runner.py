@@ -44,7 +44,7 @@ class Runner(Run):
     def __init__(self, skip: Skip, rerun_cost: int) -> None:
         super().__init__()
         self.skip: Any = skip
-        self.rerun_cost = rerun_cost  # in updates of a plain replay, roughly
+        self.rerun_cost = rerun_cost  # of one step on views, in steps of a plain replay, roughly
         self.keeps_results = True  # otherwise an outcome may be UNKEPT
         self.sources: list[Chain | Table] | None = None  # of a query's answer, if they are wanted
         self.markers: Any = Markers()  # of the timeline, which watches the constants among them
@@ -82,6 +82,10 @@ class Runner(Run):
 
     def describe(self, table: Table, chain: Chain | None) -> str:
         """Return the name of a key, or of a whole table, as a user would know it."""
+        raise NotImplementedError
+
+    def describe_largest(self) -> str:
+        """Return the name of a large container that a run has gone through."""
         raise NotImplementedError
 
     def copying_advice(self) -> str:

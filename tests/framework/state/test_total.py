@@ -7,6 +7,7 @@ import pickle
 import random
 from decimal import Decimal
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
@@ -106,6 +107,16 @@ def test_random_edits_against_plain_numbers(form, seed):
                 assert rng.random() < 0.9 or spelled(timeline.result(event)) == spelled(result)
         assert spelled(timeline.snapshot(at)) == spelled(books)
     assert timeline.stats.engine_failures == 0
+
+
+@pytest.mark.parametrize("form", [*FORMS, lambda start: lambda: SimpleNamespace(**start())])
+def test_a_total_that_is_read_twice_is_one_object(form):
+    def leads(state):
+        read = state.get if hasattr(state, "get") else partial(getattr, state)
+        return max(read("a"), read("b")) is read("a")
+
+    timeline = track(form(lambda: {"a": Total(5), "b": Total(3)}))
+    assert timeline.query(leads) is timeline.result(timeline.insert(leads, 1)) is True
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -184,6 +184,8 @@ def bump_attribute(book):
         ({"n": [0] * 300}, lambda state: state["n"].append(1), "the key 'n'.*factory"),
         (list, lambda state: state.append(len(state)), "order of a list.*wrap"),
         (lambda: [0] * 2000, lambda state: heapq.heappush(state, 1), "all of a list.*wrap"),
+        (list, lambda state: state.append(-1 in state), "a list.*wrap"),
+        (lambda: {"dice": random.Random(0)}, lambda state: state["dice"].random(), "Random 'dice'"),
     ],
 )
 def test_being_slower_than_a_replay_is_announced_once(start, update, message):
@@ -196,6 +198,41 @@ def test_being_slower_than_a_replay_is_announced_once(start, update, message):
     [warning] = caught
     assert warning.category is PerformanceWarning
     assert re.search(message, str(warning.message)), warning.message
+
+
+def test_a_few_long_reruns_count_for_as_much_as_many_short_ones():
+    def prune(state):
+        state["rows"] = [row for row in state["rows"] if row]
+
+    def add(state):
+        state["rows"].append(1)
+
+    timeline, _ = history(lambda: {"rows": []}, *([add] * 49 + [prune]) * 20)
+    timeline.query(len)
+    timeline.insert(add, at=0)
+    with pytest.warns(PerformanceWarning, match="rows"):
+        timeline.query(len)
+
+
+def test_updates_that_each_go_through_a_growing_list_are_replayed():
+    def add(rows, id):
+        if id not in rows:
+            rows.append(id)
+
+    timeline, _ = history(list, *[call(add, id) for id in range(3000)])
+    with pytest.warns(PerformanceWarning, match="all of a list"):
+        assert timeline.query(len) == 3000
+    assert timeline.stats.engine == "snapshots"
+
+
+def test_queries_that_go_through_the_whole_state_are_announced_but_not_snapshots():
+    timeline, _ = history(lambda: {"lines": []}, *[lambda state: state["lines"].append(1)] * 1000)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for _ in range(30):
+            timeline.snapshot()
+    with pytest.warns(PerformanceWarning, match="queries go through .* the list 'lines'"):
+        timeline.history(lambda state: sum(state["lines"]), start=970)
 
 
 @pytest.mark.filterwarnings("ignore::retroactivity.PerformanceWarning")

@@ -85,6 +85,9 @@ class MappingRunner(Cells):
     def describe(self, table: Table, chain: Chain | None) -> str:
         return "the mapping" if chain is None else f"the key {safe_repr(chain.name)}"
 
+    def describe_largest(self) -> str:
+        return "the mapping"
+
     def copying_advice(self) -> str:
         return (
             f"each update that reads the key {self._largest} copies all of its value. Pass track a "

@@ -1,8 +1,8 @@
 """The attempts that make up one run of an update or a query on a tracked state.
 
 An attempt is thrown away and made again in three cases. Code has insisted on a real object. An
-exception has arisen that a view may have caused. Or a new object is held elsewhere too: then it is
-from outside if the next attempt stores that very object again.
+exception has arisen that a view may have caused, even if the program has caught it. Or a new object
+is held elsewhere too: then it is from outside if the next attempt stores that very object again.
 """
 
 # build: compiled
@@ -11,16 +11,16 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Callable
-from sys import stdlib_module_names
 from types import MethodDescriptorType, WrapperDescriptorType
 from typing import Any, Final
 
-from retroactivity.runtime.frames import is_raise_statement
+from retroactivity.runtime.exceptions import call_listening, can_listen
 from retroactivity.runtime.references import other_references
 from retroactivity.runtime.signals import raise_if_interrupt
 from retroactivity.state.results import Skip
 from retroactivity.tracking.errors import NEVER_SKIPPED, Refusal, Restart, Untrackable
 from retroactivity.tracking.objects.heap import Heap
+from retroactivity.tracking.objects.origins import Origin, is_vouched_for, origin_of
 from retroactivity.tracking.objects.outside import OutsideContents
 from retroactivity.tracking.objects.views import ContainerView
 from retroactivity.tracking.runner import (
@@ -30,6 +30,7 @@ from retroactivity.tracking.runner import (
 from retroactivity.tracking.trace.chains import Record
 
 PIECEMEAL: Final = 4  # attempts that make single parts real, before one makes everything real
+_HARMLESS: Final[Any] = (LookupError, AttributeError, StopIteration)  # no refusal of a view is one
 _METHOD: Final[Any] = MethodDescriptorType
 _SLOT_WRAPPER: Final[Any] = WrapperDescriptorType
 
@@ -42,16 +43,25 @@ class Attempts(Heap):
         self._start = start
         self._real: list[Any] = []  # the parts that are real in the next attempt
         self._restarts = 0
+        self._errors: list[Origin] = []  # of this attempt's exceptions
         self._found_before = -1  # how many outside objects were known when the last attempt began
-        self._sound_errors: set[tuple[Any, ...]] = set()  # that real objects have raised too
+        self._sound_errors: set[Origin] = set()  # that real objects have raised too
 
     def _attempt(self, record: Record | None, function: Any, arguments: Any, label: int) -> Any:
         """Return the result, or `Skipped` with any exception, that no view has spoiled."""
-        doubted: tuple[Any, ...] | None = None
+        doubted: list[Origin] | None = None
+        self.handlers.search(function)
+        listens = bool(self.handlers.codes) and not self.is_opening
+        if listens and not can_listen():
+            listens, self._real = False, [self.root]
         real, copied = self._real, self.copied
         while True:
             self._begin_attempt(record, label)
-            outcome = self._call(function, arguments)
+            if listens:
+                codes = self.handlers.codes
+                outcome = call_listening(codes, self._hear, self._call, function, arguments)
+            else:
+                outcome = self._call(function, arguments)
             if self.watched:
                 self._check_outside()
             self.check_tripwires()
@@ -63,12 +73,12 @@ class Attempts(Heap):
                 self._real = [self.root]  # a query on real objects stores nothing
             elif self.obstacle is not None:
                 self._look_outside([])
-            elif not isinstance(outcome, Skipped) or isinstance(outcome.error, NEVER_SKIPPED):
+            elif not self._errors or _is_refusal(outcome):
                 return outcome
-            elif doubted is None and self._may_be_our_fault(outcome.error, record):
-                doubted, real, copied = _origin_of(outcome.error), self._real, self.copied
+            elif doubted is None and (doubted := self._doubts(outcome, record)):
+                real, copied = self._real, self.copied
                 self._real = [self.root]
-            elif doubted is not None and self._confirm(doubted, outcome.error, record):
+            elif doubted and self._confirm(doubted, outcome, record):
                 doubted, self._real, self.copied = None, real, copied  # to depend on less
             else:
                 return outcome
@@ -77,8 +87,8 @@ class Attempts(Heap):
         self.release()
         self.begin(record, label)
         self.obstacle = None
-        if self.insisted or self.hashed:
-            self.insisted, self.hashed = [], []
+        if self.insisted or self.hashed or self._errors:
+            self.insisted, self.hashed, self._errors = [], [], []
 
     def _call(self, function: Any, arguments: tuple[Any, ...]) -> Any:
         if self._real:
@@ -102,7 +112,12 @@ class Attempts(Heap):
             return None
         except Exception as error:
             raise_if_interrupt(error)
+            self._errors.append(origin_of(error, error.__traceback__))
             return Skipped(error)
+
+    def _hear(self, error: BaseException, traceback: Any) -> None:
+        if isinstance(error, Exception) and not isinstance(error, _HARMLESS):
+            self._errors.append(origin_of(error, traceback))
 
     def _has_views(self) -> bool:
         for handle in self.handles:
@@ -112,18 +127,22 @@ class Attempts(Heap):
             return False
         return True
 
-    def _may_be_our_fault(self, error: Exception, record: Record | None) -> bool:
+    def _doubts(self, outcome: Any, record: Record | None) -> list[Origin]:
+        """Return the origins of the exceptions that a view may have caused."""
         if not self._has_views():
-            return False
-        is_fatal = record is not None and not self.is_skipped(error)
-        return is_fatal or _origin_of(error) not in self._sound_errors
+            return []
+        if record is not None and self._is_fatal(outcome):
+            return self._errors
+        return [origin for origin in self._errors if origin not in self._sound_errors]
 
-    def _confirm(self, doubted: tuple[Any, ...], error: Exception, record: Record | None) -> bool:
-        """Trust an error that real objects raise too. Return whether to go back to views."""
-        if type(error) is not doubted[0] or not doubted[1]:
-            return False
-        self._sound_errors.add(doubted)
-        return record is not None and self.is_skipped(error)
+    def _confirm(self, doubted: list[Origin], outcome: Any, record: Record | None) -> bool:
+        """Trust the errors that real objects raise too. Return whether to go back to views."""
+        sound = [origin for origin in doubted if is_vouched_for(origin, self._errors)]
+        self._sound_errors.update(sound)
+        return len(sound) == len(doubted) and record is not None and not self._is_fatal(outcome)
+
+    def _is_fatal(self, outcome: Any) -> bool:
+        return isinstance(outcome, Skipped) and not self.is_skipped(outcome.error)
 
     def _make_real_next(self, parts: list[Any]) -> None:
         self._restarts += 1
@@ -209,19 +228,5 @@ class Attempts(Heap):
             self.earlier, self.suspects, self.watched = {}, {}, {}
 
 
-def _origin_of(error: Exception) -> tuple[Any, ...]:
-    """Return the class of `error`, whether real objects can vouch for its line, and that line.
-
-    C code raises on one line both for bad values and for views, unless it is the standard library's
-    and keeps TypeError and AttributeError for the latter.
-    """
-    last = error.__traceback__
-    while last is not None and last.tb_next is not None:
-        last = last.tb_next
-    if last is None:
-        return type(error), False
-    is_standard = type(error).__module__.partition(".")[0] in stdlib_module_names
-    is_telling = is_raise_statement(last) or (
-        is_standard and not isinstance(error, TypeError | AttributeError)
-    )
-    return type(error), is_telling, last.tb_frame.f_code.co_filename, last.tb_lineno
+def _is_refusal(outcome: Any) -> bool:
+    return isinstance(outcome, Skipped) and isinstance(outcome.error, NEVER_SKIPPED)

@@ -14,7 +14,7 @@ from typing import Any, Final, final
 
 from retroactivity.tracking.objects.handles import Handle, Memory, count_in_place
 from retroactivity.tracking.objects.packs import Pack
-from retroactivity.tracking.objects.parts import MAPPING, Part, name_part
+from retroactivity.tracking.objects.parts import ALIAS, MAPPING, Part, name_part
 from retroactivity.tracking.trace.chains import Chain
 from retroactivity.tracking.trace.values import ABSENT, same_value
 from retroactivity.tracking.trace.walk import Walk
@@ -34,7 +34,12 @@ class ContainerHandle(Handle):
         cls, option = self.part.kind.cls, self.part.option
         if cls is deque:
             return deque(maxlen=option)
-        return defaultdict(self.memory.load(option)) if cls is defaultdict else cls()
+        if cls is defaultdict:
+            return defaultdict(self.memory.load(option))
+        real = cls()
+        if option is not None:
+            setattr(real, ALIAS, option)
+        return real
 
     def thaw(self) -> Any:
         """Return the real container."""
@@ -88,8 +93,10 @@ class ContainerHandle(Handle):
         if cls is defaultdict:
             if not same_value(memory.store_held(real.default_factory), self.part.option):
                 memory.give_up("a defaultdict is given another default_factory")
-        elif self.part.kind.layout.has_dict and (vars(real) or type(real) is not cls):
-            memory.give_up(f"a {cls.__name__} is given an attribute")
+        elif self.part.kind.layout.has_dict:
+            alias = self.part.option
+            if vars(real) != ({} if alias is None else {ALIAS: alias}) or type(real) is not cls:
+                memory.give_up(f"a {cls.__name__} is given an attribute")
 
 
 class MappingHandle(ContainerHandle):

@@ -26,7 +26,7 @@ class Memory(Runner):
         self.handles: list[Handle] = []
         self.insisted: list[Any] = []  # parts that must be real
         self.obstacle: Untrackable | None = None  # which stands even if the update catches it
-        self.largest: Part | None = None  # one of the largest that were made real
+        self.largest: Part | None = None  # one of the largest that were made real or listed
         self._largest_size = 0
         self.hashed: list[Any] = []  # views, which may have become keys of a cache somewhere
         self.claimed: dict[int, Any] = {}  # what is inside the native values
@@ -59,6 +59,9 @@ class Memory(Runner):
     def note_copy(self, part: Part, size: int) -> None:
         """Count the items of a real object that was made for `part`."""
         self.copied += size
+        self.note_size(part, size)
+
+    def note_size(self, part: Part, size: int) -> None:
         if size * 2 > self._largest_size:
             self.largest, self._largest_size = part, size
 

@@ -19,6 +19,7 @@ from retroactivity.runtime.references import other_references
 from retroactivity.state.results import Skip
 from retroactivity.state.total import Total
 from retroactivity.tracking.errors import kept_view
+from retroactivity.tracking.objects.handlers import Handlers
 from retroactivity.tracking.objects.handles import Handle, is_plain_ref
 from retroactivity.tracking.objects.instances import AttributesHandle, InstanceHandle
 from retroactivity.tracking.objects.kinds import make_kind
@@ -31,13 +32,17 @@ from retroactivity.tracking.objects.packs import (
     take_apart,
 )
 from retroactivity.tracking.objects.parts import (
+    ALIAS,
+    INSTANCE,
+    MAPPING,
+    SHELL,
     Kind,
     Part,
     name_part,
 )
 from retroactivity.tracking.objects.sequence_views import Tripwire
 from retroactivity.tracking.objects.sequences import SequenceHandle
-from retroactivity.tracking.objects.views import ContainerView, View
+from retroactivity.tracking.objects.views import ContainerView, View, real_class
 from retroactivity.tracking.trace.chains import Chain, Record, value_after
 from retroactivity.tracking.trace.values import is_plain
 
@@ -56,6 +61,7 @@ class Heap(ObjectLoader):
         self.earlier: dict[int, Any] = {}  # the new objects of this run's earlier attempts
         self.found: list[Any] = []  # an `Outside` for each of those that came again
         self.is_opening = False
+        self.handlers = Handlers()
         self.made: list[Part] = []
         self._new_packs: list[Pack] = []
         self._addresses: list[Any] = []  # numbers that the run has used, and that may be an id()
@@ -77,6 +83,8 @@ class Heap(ObjectLoader):
         if kept is not None:
             return kept
         if (kind is tuple and self._are_frozen(value)) or self.is_frozen(value):
+            if issubclass(kind, type):
+                return real_class(value)
             return value if layout_of(value).form == ATOM or callable(value) else Frozen(value)
         if address in self.outside or address in self.earlier:
             outside = self._as_outside(value)
@@ -212,9 +220,15 @@ class Heap(ObjectLoader):
 
     def _new_part(self, value: Any) -> Part:
         kind = _kinds.get(id(type(value))) or self._new_kind(value)
-        option: Any = value.maxlen if isinstance(value, deque) else None
-        if kind.cls is defaultdict:
+        option: Any = None
+        if kind.form == INSTANCE or kind.form == SHELL:
+            self.handlers.search(kind.cls)
+        if isinstance(value, deque):
+            option = value.maxlen
+        elif kind.cls is defaultdict:
             option = self.store(value.default_factory)
+        elif kind.form == MAPPING and kind.layout.has_dict:
+            option = vars(value).get(ALIAS)
         part = self._spare(kind, option) or Part(kind, option)
         handle = self._handle(part)
         handle.value, handle.is_new = value, True

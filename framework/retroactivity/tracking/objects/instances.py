@@ -45,7 +45,9 @@ class InstanceHandle(Handle):
             self.mask |= bit
             return value
         if memory.record is None:
-            return make_total(value.opening, None)
+            total = make_total(value.opening, None)
+            self.put(name, total)  # so that the next read gives the same object
+            return total
         return memory.get(self._chain(name))
 
     def put(self, name: str, kept: Any) -> None:

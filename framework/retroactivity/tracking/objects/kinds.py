@@ -8,7 +8,7 @@ from weakref import ProxyTypes, ref
 from retroactivity.copying.layouts import ASSEMBLED, ClassLayout, layout_of
 from retroactivity.tracking.objects.instance_views import view_class
 from retroactivity.tracking.objects.mapping_views import MAPPING_VIEWS
-from retroactivity.tracking.objects.operators import overrules_its_base
+from retroactivity.tracking.objects.operators import compares_types, overrules_its_base
 from retroactivity.tracking.objects.parts import (
     INSTANCE,
     MAPPING,
@@ -52,5 +52,5 @@ def _form(layout: ClassLayout) -> int:
     if layout.form == ASSEMBLED:
         return NATIVE
     is_plain = layout.base is object and cls.__getattribute__ is object.__getattribute__
-    is_plain = is_plain and not overrules_its_base(cls)
+    is_plain = is_plain and not (overrules_its_base(cls) or compares_types(cls))
     return INSTANCE if is_plain and len(Kind(layout, SHELL).slots) == len(layout.slots) else SHELL

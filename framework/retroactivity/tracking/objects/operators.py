@@ -6,7 +6,12 @@ the left. These functions keep both rules for instances that are seen through vi
 
 from __future__ import annotations
 
+from dis import get_instructions
+from itertools import pairwise
+from types import FunctionType
 from typing import Any
+
+from retroactivity.copying.code import names_in
 
 _ARITHMETIC = "add sub mul matmul truediv floordiv mod divmod pow lshift rshift and or xor"
 _REFLECTED = {f"__{name}__": f"__r{name}__" for name in _ARITHMETIC.split()}
@@ -24,6 +29,17 @@ def overrules_its_base(cls: type) -> bool:
         if not base.__module__.startswith("collections")  # whose classes have no instances
         for name, opposite in _OPPOSITES.items()
     )
+
+
+def compares_types(cls: type) -> bool:
+    """Return whether an operator of `cls` asks `type(other) is ...`, which a view would fail."""
+    methods = [getattr(cls, name, None) for name in {*_OPPOSITES, *_OPPOSITES.values()}]
+    for method in methods:
+        if type(method) is FunctionType and "type" in names_in(method, "LOAD_GLOBAL"):
+            steps = [step.opname for step in get_instructions(method) if "LOAD" not in step.opname]
+            if any("CALL" in one and other == "IS_OP" for one, other in pairwise(steps)):
+                return True
+    return False
 
 
 def as_on_instances(cls: type, methods: dict[str, Any]) -> dict[str, Any]:

@@ -27,6 +27,7 @@ SEQUENCE: Final = 3
 SHELL: Final = 4  # as one value, which refers to other parts
 NATIVE: Final = 5  # as one value, which is a copy of all that is in it
 
+ALIAS: Final = "__orig_class__"  # the attribute that `Counter[str]()` leaves on its instance
 ALL_ATTRIBUTES: Final = -1
 _NO_SHAPE: Final[dict[str, int]] = {}
 
@@ -64,7 +65,7 @@ class Kind:
 
 @final
 class Part(Kept):
-    """`option` is the `maxlen` of a deque, or the kept `default_factory` of a defaultdict."""
+    """`option` is a deque's `maxlen`, a defaultdict's kept `default_factory`, or an `ALIAS`."""
 
     __slots__ = (
         "_limit",

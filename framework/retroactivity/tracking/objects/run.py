@@ -32,7 +32,7 @@ from retroactivity.tracking.trace.chains import Chain, Record
 from retroactivity.tracking.trace.tables import Table
 from retroactivity.tracking.trace.values import Box, Kept, can_change
 
-MOST_COPIED: Final = 500  # items for each run on average, above which a replay is the better way
+MOST_COPIED: Final = 500  # items copied or listed in the average run, above which it is to replay
 FREE_COPIES: Final = 100_000
 
 
@@ -45,6 +45,7 @@ class ObjectRunner(Attempts):
         self.keeps_results = False
         self._given = [self.note_outside(value, True) for value in given]
         self._runs = 0
+        self._listed = 0  # items, in all runs of updates
         self._has_written = False
 
     def open(self, origin: Record) -> None:
@@ -64,7 +65,7 @@ class ObjectRunner(Attempts):
         finally:
             self._finish()
         self._runs += 1
-        if self.copied > MOST_COPIED * self._runs + FREE_COPIES:
+        if max(self.copied, self._listed) > MOST_COPIED * self._runs + FREE_COPIES:
             raise Untrackable(self._what_is_copied())
         return outcome
 
@@ -73,10 +74,15 @@ class ObjectRunner(Attempts):
         super().erase(record)
 
     def answer(self, ask: Any, label: int) -> Any:
+        steps = self.steps
         try:
             outcome = self._query(ask, (), label)
+            self._count_listed()
+            is_copy = bool(self._real)
         finally:
             self._finish()
+        if is_copy:  # as a snapshot is, for which no other route would pay less
+            self.steps = steps
         if isinstance(outcome, Skipped):
             raise outcome.error
         return outcome
@@ -106,12 +112,22 @@ class ObjectRunner(Attempts):
         key = "a key" if isinstance(chain.name, Kept) else f"the key {safe_repr(chain.name)}"
         return f"{key} of {part.describe()}"
 
+    def describe_largest(self) -> str:
+        return "an object from outside" if self.largest is None else self.largest.describe()
+
     def copying_advice(self) -> str:
         return f"{self._what_is_copied()}. Keep that small, or use wrap"
 
     def _what_is_copied(self) -> str:
-        largest = "an object from outside" if self.largest is None else self.largest.describe()
-        return f"update after update needs all of {largest}"
+        return f"update after update needs all of {self.describe_largest()}"
+
+    def _count_listed(self) -> int:
+        count = 0
+        for table in self.tables:
+            listed = self.draft_of(table).listed()
+            self.note_size(table.owner, listed)
+            count += listed
+        return count
 
     def _update(self, record: Record) -> Any:
         kept: Any = UNKEPT
@@ -137,6 +153,7 @@ class ObjectRunner(Attempts):
         self._has_written = self._has_written or (
             bool(self.writes or self.tables) and not self.is_opening
         )
+        self._listed += self._count_listed()
         self.commit()
         self._check_caches()
         return outcome

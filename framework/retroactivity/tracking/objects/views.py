@@ -21,6 +21,11 @@ class View:
     _tracked_: Any
 
 
+def real_class(cls: Any) -> Any:
+    """Return the class that the user meant by `cls`, which may have come from `type(view)`."""
+    return type.__getattribute__(cls, "_real_class") if type.__subclasscheck__(View, cls) else cls
+
+
 def insist(view: Any, *arguments: Any, **named: Any) -> NoReturn:
     """Serve as any method that needs the real object."""
     view._tracked_.insist()

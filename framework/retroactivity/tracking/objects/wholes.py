@@ -6,7 +6,7 @@ from __future__ import annotations
 
 from collections import deque
 from types import CellType
-from typing import Any, final
+from typing import Any, Final, final
 
 from retroactivity.copying import Unfaithful
 from retroactivity.copying.arrays import ARRAY, owner_of
@@ -17,6 +17,8 @@ from retroactivity.tracking.objects.handles import Handle
 from retroactivity.tracking.objects.packs import Pack
 from retroactivity.tracking.trace.chains import Chain
 from retroactivity.tracking.trace.values import Box, same_value
+
+NATIVE_COPY: Final = 100  # steps that the copier takes for the smallest of them
 
 
 class WholeHandle(Handle):
@@ -76,7 +78,7 @@ class NativeHandle(WholeHandle):
 
     def blank(self) -> Any:
         box: Box = self.memory.get(self.cell())
-        self.memory.note_copy(self.part, box.content.__sizeof__() // 1024)
+        self.memory.note_copy(self.part, NATIVE_COPY + box.content.__sizeof__() // 1024)
         return Copier({}, True).copy(box.content)
 
     def fill(self, real: Any) -> None:

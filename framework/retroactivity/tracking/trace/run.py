@@ -47,6 +47,7 @@ class Run:
         self.touched: list[Chain] = []
         self.tables: list[Table] = []  # that have a draft
         self.refusal: Refusal | None = None  # which stands even if the update catches it
+        self.steps = 0  # keys that were used or listed, in all runs
         self.copied = 0  # items and attributes, in all runs
         self.has_totals = False  # whether a draft may hold a Total
         self._readings: list[Reading] = []
@@ -218,15 +219,17 @@ class Run:
         chain.value, chain.mode = seen, OBSERVES
 
     def _total(self, chain: Chain, sum: RunningSum) -> Total:
+        """Return the same object for each read in one run, as a replay would."""
         if self.record is None:
-            return make_total(sum.amount(self.label), None)
+            total = chain.value = make_total(sum.amount(self.label), None)
+            return total
         reading: Reading | None = sum.reading
         if reading is None:
             reading = Reading(chain, sum, self.label)
             self._readings.append(reading)
             sum.reading = reading
             self.has_totals = True
-        return make_total(None, reading)
+        return reading.totals[0] if reading.totals else make_total(None, reading)
 
     def _note_observations(self) -> None:
         is_observed = False
@@ -264,7 +267,9 @@ class Run:
             access = access.sibling
 
     def _reset(self) -> None:
+        self.steps += len(self.touched)
         for table in self.tables:
+            self.steps += self.draft_of(table).listed()
             table.draft = None
         self.touched.clear()
         if self.tables:

@@ -177,6 +177,10 @@ class TableDraft:
         self.growth -= 1
         self.moves += 1
 
+    def listed(self) -> int:
+        """Return how many keys the update has gone through."""
+        return 0 if self.listing is None else self.listing.seen
+
     def listing_from(self, backwards: bool) -> Listing:
         """Return the keys as they were before the update, from one end."""
         self.is_observed = True

@@ -47,7 +47,7 @@ class Trace:
         record.must_rerun = True
         self.agenda.add(record)
         self._marks += 1
-        if not self._marks & 31 and cause is not None:
+        if cause is not None and not (self._marks & 31 and self.causes):
             if len(self.causes) == 256:
                 del self.causes[:128]
             self.causes.append(cause)
