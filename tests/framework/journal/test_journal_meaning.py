@@ -339,6 +339,26 @@ def test_the_collector_is_on_while_a_user_s_class_is_pickled_or_unpickled(path):
     assert (shop.seen, gc.isenabled()) == ([True] * 4, True)
 
 
+def test_the_garbage_that_unpickling_leaves_does_not_pile_up(path):
+    shop = release("""
+        import weakref
+        alive, most = weakref.WeakSet(), [0]
+        class Ring: pass
+        class Job:
+            def __getstate__(self): return 1
+            def __setstate__(self, state):
+                ring = Ring()
+                ring.next = ring
+                alive.add(ring)
+                most[0] = max(most[0], len(alive))
+    """)
+    store(path, [shop.Job() for _ in range(20_000)])
+    shop.most[0], thresholds = 0, gc.get_threshold()
+    gc.collect()
+    assert len(items(path)[0]) == 20_000
+    assert (shop.most[0] < 5000, gc.get_threshold()) == (True, thresholds)
+
+
 def test_plain_pickle_can_read_a_record(path):
     shop = release("@dataclass\nclass Paid: amount: int")
     store(path, shop.Paid(5))
