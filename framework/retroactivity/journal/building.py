@@ -89,41 +89,28 @@ def _builder(kind: Any, name: str, fields: str) -> Builder:
             return value
 
         return rearrange
-    new, slots = kind.__new__ if has_shape(kind) else object.__new__, slots_of(kind)
-    if (
-        stored
-        and slots.keys() == set(stored)
-        and not defaults
-        and (has_shape(kind) or is_ours(kind))
-    ):
-        return _builder_for_slots(kind, new, [slots[field].__set__ for field in stored])
-    if defaults or slots or not kind.__dictoffset__ or not has_shape(kind):
-        fill = filler(kind, name, fields)
-        return lambda values: fill(new(kind), values)
+    new = kind.__new__ if has_shape(kind) else object.__new__
+    has_room = kind.__dictoffset__ or slots_of(kind).keys() >= set(stored)
+    is_our_update = is_ours(kind) and stored == list(slots_of(kind))  # which needs no migration
+    if has_room and not defaults and (has_shape(kind) or is_our_update):
+        return _unrolled_builder(kind, new, stored)
+    fill = filler(kind, name, fields)
+    return lambda values: fill(new(kind), values)
 
-    def build(values: tuple[Any, ...]) -> Any:  # the common case, made a million times
-        value = new(kind)
-        value.__dict__.update(zip(stored, values))  # noqa: B905  # `strict` is slow
-        return value
 
+def _unrolled_builder(kind: Any, new: Any, stored: list[str]) -> Builder:
+    """Write out the common case, as `dataclasses` does: a loop would take twice as long."""
+    slots, scope = slots_of(kind), {"new": new, "kind": kind}
+    lines = ["def build(values):", "value = new(kind)"]
+    for index, field in enumerate(stored):
+        if field in slots:
+            scope[f"set_{index}"] = slots[field].__set__
+            lines.append(f"set_{index}(value, values[{index}])")
+        else:
+            lines.append(f"value.__dict__[{field!r}] = values[{index}]")
+    exec("\n    ".join([*lines, "return value"]), scope)
+    build: Builder = scope["build"]
     return build
-
-
-def _builder_for_slots(kind: Any, new: Any, setters: list[Any]) -> Builder:
-    set_first = setters[0]
-
-    def build_one(values: tuple[Any, ...]) -> Any:  # a push, a million times
-        value = new(kind)
-        set_first(value, values[0])
-        return value
-
-    def build(values: tuple[Any, ...]) -> Any:
-        value = new(kind)
-        for setter, item in zip(setters, values):  # noqa: B905
-            setter(value, item)
-        return value
-
-    return build_one if len(setters) == 1 else build
 
 
 def _match(kind: Any, name: str, fields: str) -> tuple[list[str], dict[str, Any]]:

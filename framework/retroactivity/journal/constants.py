@@ -70,7 +70,7 @@ class Constants:
         self._namespaces: dict[str, _Namespace] = {}
         self.is_near_script = False
         self.ids: set[int] = set()
-        """An object has no name unless its id is among these."""
+        """Of all that they hold, apart from the script's."""
 
     def look_beside(self, things: list[Any]) -> None:
         """Also search around these classes and functions, and empty the list."""
@@ -78,7 +78,6 @@ class Constants:
             for namespace in _namespaces_around(things.pop()):
                 if namespace.prefix == SCRIPT:
                     self.is_near_script = True
-                    self.ids.update(self._script.ids)
                 elif namespace.prefix not in self._namespaces:
                     self._namespaces[namespace.prefix] = namespace
                     self.ids.update(map(id, namespace.held.values()))

@@ -203,7 +203,7 @@ class Journal(Generic[T]):
             self._check_events()
         if not readonly:
             recorder.displaced = standing.displaced
-            recorder.note_times(core.events.values())
+            recorder.note_times(standing.instants)
             if migrate and options != stored:
                 store.append(head, [], options)
             elif format != FORMAT or options != stored:

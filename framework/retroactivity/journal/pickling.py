@@ -258,7 +258,8 @@ class Dump(Pickler):
         constants = self._constants = self._constants or Constants(self._script)
         if self._met:
             constants.look_beside(self._met)
-        return constants.name_of(value) if id(value) in constants.ids else None
+        may_have_name = id(value) in constants.ids or id(value) in self._script.ids
+        return constants.name_of(value) if may_have_name else None
 
     def _checked(self, name: str, value: Any) -> str:
         if self._strict and not self._stands_for(name, value):

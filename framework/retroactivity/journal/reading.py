@@ -44,6 +44,7 @@ class Standing(NamedTuple):
     """The events after some record."""
 
     events: dict[int, Event[Any]]
+    instants: list[Any]
     displaced: dict[Any, list[Event[Any]]]
     """By key, the events that lost it to a later one, after `compact` had forgotten it."""
 
@@ -54,7 +55,10 @@ def events_after(store: Store, names: Names, head: Head, tag: Tag) -> Standing:
     # The events are made last and all at once, so that the collector does not visit them in turn.
     columns = join(pages, None)
     del pages
-    standing = Standing(dict(zip(every_id, events_of(every_id, columns, tag), strict=True)), {})
+    events = events_of(every_id, columns, tag)
+    is_narrow = bool(events) and type(events[0]) is Event  # then each instant is the time itself
+    instants = columns[0] if is_narrow else [event.instant for event in events]
+    standing = Standing(dict(zip(every_id, events, strict=True)), instants, {})
     keys = [key for key in columns[3] or () if key is not None]
     if len(set(keys)) < len(keys):
         _give_keys_to_the_newest(standing)

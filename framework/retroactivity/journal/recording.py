@@ -7,7 +7,6 @@ timeline asks `has_committed`, which asks the file, and keeps or undoes the edit
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from operator import attrgetter
 from typing import Any
 from weakref import proxy, ref
 
@@ -51,9 +50,9 @@ class Recorder(Extension):
         # row if the transaction only copies what the file has already.
         self._attempt: tuple[ref[Transaction], Head, Row | None] | None = None
 
-    def note_times(self, events: Iterable[Event[Any]]) -> None:
+    def note_times(self, instants: Sequence[Any]) -> None:
         """Remember the kinds of time that the file holds, which compaction would hide."""
-        self._times = with_samples(self._times, list(map(attrgetter("instant"), events)))
+        self._times = with_samples(self._times, instants)
 
     def reloaded(self, events: Iterable[Event[Any]]) -> None:
         self._sharing.forget()

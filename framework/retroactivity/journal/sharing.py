@@ -40,17 +40,18 @@ class Sharing:
                         f"another object. Give {type(value).__name__} an __eq__ and a __hash__, "
                         "so that it is stored by value"
                     )
-        if self._stored is None or not any(record.unnamed for record in arriving):
-            return
-        left = {number for record in leaving for number in record.unnamed}
         met: set[int] = set()
         for record in arriving:
+            if self._stored is None:
+                return
             objects, numbers = record.unnamed, record.unnamed.keys()
-            for number in (numbers & met) | ((numbers & self._stored.keys()) - left):
-                if self._is_watched(objects[number]):
-                    self._warn("several events hold one {}", objects[number])
-                    return
-            variables = script_globals().values() if record.is_near_script else ()
+            if not (met.isdisjoint(numbers) and numbers.isdisjoint(self._stored.keys())):
+                left = {number for each in leaving for number in each.unnamed}
+                for number in (numbers & met) | ((numbers & self._stored.keys()) - left):
+                    if self._is_watched(objects[number]):
+                        self._warn("several events hold one {}", objects[number])
+                        return
+            variables = script_globals().values() if record.is_near_script and objects else ()
             for number in numbers & map(id, variables):
                 if self._by_value or must_stay_itself(objects[number]):
                     self._warn("an event holds the {} in a variable of the script", objects[number])
