@@ -5,6 +5,7 @@ with the garbage collector on, and is timed in CPU time after a warm-up. A conte
 from scratch on every query makes every edit but answers only an even sample of the queries.
 """
 
+import gc
 import math
 import multiprocessing
 import random
@@ -187,6 +188,7 @@ def measure(contender, workload):
     history, steps = workload.draw()
     if getattr(contender, "translate", None):
         history, steps = contender.translate(history, steps)
+    gc.collect()  # the first pass in a forked process copies every page, whoever sets it off
     drawn, started = peak_megabytes(), process_time()
     contender.load(history)
     del history
