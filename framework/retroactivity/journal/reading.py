@@ -6,12 +6,10 @@ It unpickles no record that has been overruled, and holds only the events that s
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta, timezone
 from itertools import chain, compress
-from threading import current_thread, main_thread
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from retroactivity.events.event import Event, Tag
 from retroactivity.journal.errors import JournalDamaged, JournalError
@@ -19,11 +17,9 @@ from retroactivity.journal.names import Names, NoPlace
 from retroactivity.journal.records import Columns, decode_ids, events_of, join, without_key
 from retroactivity.journal.store import Head, Row, Store
 from retroactivity.journal.unpickling import Loader, lost_in
-from retroactivity.runtime.collector import BULK
+from retroactivity.runtime.collector import with_only_young_passes
 from retroactivity.runtime.printing import describe_error
 from retroactivity.runtime.signals import raise_if_interrupt
-
-R = TypeVar("R")
 
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 MICROSECOND = timedelta(microseconds=1)
@@ -51,7 +47,7 @@ class Standing(NamedTuple):
 
 def events_after(store: Store, names: Names, head: Head, tag: Tag) -> Standing:
     """Return the events of the history that ends with the record `head`."""
-    every_id, pages = _with_only_young_passes(lambda: _standing_pages(store, names, head))
+    every_id, pages = with_only_young_passes(_standing_pages, store, names, head)
     # The events are made last and all at once, so that the collector does not visit them in turn.
     columns = join(pages, None)
     del pages
@@ -63,22 +59,6 @@ def events_after(store: Store, names: Names, head: Head, tag: Tag) -> Standing:
     if len(set(keys)) < len(keys):
         _give_keys_to_the_newest(standing)
     return standing
-
-
-def _with_only_young_passes(work: Callable[[], R]) -> R:
-    """Return `work()`, which unpickles users' objects, nearly all of which will stay.
-
-    Their young garbage is collected as always. The survivors get one pass for every `BULK` objects
-    in place of hundreds, which would also bring on a pass over the program's whole heap.
-    """
-    if current_thread() is not main_thread():  # or two would restore each other's thresholds
-        return work()
-    young, middle, old = gc.get_threshold()
-    try:
-        gc.set_threshold(young, max(middle, BULK // max(young, 1)), old)
-        return work()
-    finally:
-        gc.set_threshold(young, middle, old)
 
 
 def _standing_pages(store: Store, names: Names, head: Head) -> tuple[list[int], list[Columns]]:

@@ -1,8 +1,8 @@
-"""Pause the garbage collector while many objects are made that will all stay.
+"""Spare the garbage collector work while many objects are made that will all stay.
 
 Otherwise it searches them for cycles again and again, which takes half the time of a large load.
-Pause it only around a loop of this library that calls no code of the user's. An update, an
-iterator, a validator or an engine may make cyclic garbage, which would pile up.
+It is paused only around a loop of this library that calls no code of the user's. An update, an
+iterator, a validator or an engine may make cyclic garbage, so there it only looks less often.
 """
 
 from __future__ import annotations
@@ -17,7 +17,8 @@ from retroactivity.runtime.scalars import SCALARS
 R = TypeVar("R")
 
 MANY = 20_000  # new objects
-BULK = 4_000_000  # new objects between two full passes, while events are loaded
+BULK = 4_000_000  # new objects between two passes over the survivors, while the heap grows
+BATCH = 1024  # events
 
 
 def are_built_in(values: list[Any]) -> bool:
@@ -48,27 +49,31 @@ def without_collector(work: Callable[..., R], *arguments: Any) -> R:
         raise
 
 
-def catch_up() -> None:
-    """Let the collector make now, if its own rules call for one, the full pass that was put off.
-
-    It would otherwise come in some call that should be quick, or once the events are sorted, when
-    it takes six times as long.
-    """
-    young, _, old = gc.get_threshold()
-    if gc.get_count()[2] > old:
-        _ = [[None] for _ in range(min(young, MANY) + 100)]  # enough new objects to wake it
-
-
-def with_fewer_full_passes(objects: int, work: Callable[..., R], *arguments: Any) -> R:
+def with_only_young_passes(work: Callable[..., R], *arguments: Any) -> R:
     """Return `work(*arguments)`, which may run users' code, while the heap grows by design.
 
-    Young garbage is collected as always. A full pass waits until `objects` more have been made.
+    Young garbage is collected as always. The survivors get one pass for every `BULK` objects in
+    place of hundreds, which would also bring on passes over the program's whole heap.
     """
     if current_thread() is not main_thread():  # or two would restore each other's thresholds
         return work(*arguments)
     young, middle, old = gc.get_threshold()
     try:
-        gc.set_threshold(young, middle, max(old, objects // max(young * middle, 1)))
+        gc.set_threshold(young, max(middle, BULK // max(young, 1)), old)
         return work(*arguments)
     finally:
         gc.set_threshold(young, middle, old)
+
+
+def in_batches(work: Callable[[int], bool]) -> None:
+    """Call `work(size)`, with only young passes, for as long as it returns that there is more.
+
+    The pass that a batch has put off follows it, or else it would slow down some later call.
+    Batches are small until such a pass finds no garbage, so garbage never piles up for long.
+    """
+    size, has_more = BATCH, True
+    while has_more:
+        has_more = with_only_young_passes(work, size)
+        young, middle, _ = gc.get_threshold()
+        if young and gc.isenabled() and gc.get_count()[1] > middle:
+            size = BATCH if gc.collect(1) else BATCH * BATCH

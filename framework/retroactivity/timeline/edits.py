@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from retroactivity.events.event import Event, Time, make_events
 from retroactivity.events.order import is_simultaneous
-from retroactivity.runtime.collector import BULK, catch_up, with_fewer_full_passes
+from retroactivity.runtime.collector import with_only_young_passes
 from retroactivity.timeline.core import Core
 from retroactivity.timeline.loading import split_pairs
 from retroactivity.timeline.places import Place
@@ -37,8 +37,7 @@ def successor(core: Core[U, Any], old: Event[U], update: U, at: Time) -> Event[U
 
 def extend(core: Core[U, Any], pairs: Iterable[tuple[U, Time]]) -> list[Event[U]]:
     """Insert all of `pairs` or none. If they are many, making the caches anew is quicker."""
-    updates, times, has_place = with_fewer_full_passes(BULK, split_pairs, pairs)
-    catch_up()
+    updates, times, has_place = split_pairs(pairs)
     with core.lock:
         core.begin_edit()
         ids = list(range(core.next_id, core.next_id + len(times)))
@@ -48,7 +47,7 @@ def extend(core: Core[U, Any], pairs: Iterable[tuple[U, Time]]) -> list[Event[U]
                     extension.check_time(time)
             events = make_events(times, updates, ids, core.tag, with_ties=False)
             del updates, times, ids  # which lowers the peak of memory
-            with_fewer_full_passes(BULK, core.load, events)  # in which a journal pickles them
+            with_only_young_passes(core.load, events)  # in which a journal pickles them
             return events
         events = []
         with core.one_call():

@@ -12,13 +12,14 @@ exceeds j squared. That renumbers O(log m) records for an insertion, amortized.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, Final, final
 from weakref import ref
 
 from retroactivity.errors import ReplayError
 from retroactivity.events.event import Event
 from retroactivity.protocols import Counters
-from retroactivity.runtime.collector import catch_up, with_fewer_full_passes
+from retroactivity.runtime.collector import BATCH, in_batches
 from retroactivity.runtime.pacing import pace
 from retroactivity.state.calls import Call
 from retroactivity.timeline.log import Log
@@ -29,8 +30,6 @@ from retroactivity.tracking.trace.chains import Record
 from retroactivity.tracking.trace.values import ABSENT
 
 SPACING: Final = 1 << 24  # between the labels of appended events
-OBJECTS: Final = 64  # for each record so far, that may be made before the next full collection
-BATCH: Final = 4096  # events taken from the log at a time
 _CALL: Final[Any] = Call
 
 
@@ -161,23 +160,22 @@ class PropagationEngine:
         return record
 
     def _advance(self, count: int, label: int) -> int:
-        records, known = self._records, len(self._records)
-        if count - known <= BATCH:
-            return self._run_batch(count, label)
-        while len(records) < count:
-            stop = min(len(records) + BATCH, count)
-            expected = OBJECTS * len(records)
-            label = with_fewer_full_passes(expected, self._run_batch, stop, label)
-        with_fewer_full_passes(OBJECTS * len(records), self._summarize)
-        catch_up()
-        return label
+        """Run the events up to `count` for the first time, and return the label of the last."""
+        if count - len(self._records) <= BATCH:
+            return self._run_new(count, label)
+        in_batches(partial(self._run_batch, count))
+        return self._label_after(count)
 
-    def _summarize(self) -> None:
-        """Do now what the first edit would otherwise pay for."""
-        for total in self._trace.extended:
+    def _run_batch(self, count: int, size: int) -> bool:
+        known = len(self._records)
+        self._run_new(min(known + size, count), self._label_after(known))
+        if known + size < count:
+            return True
+        for total in self._trace.extended:  # now, or the first edit would pay for its summaries
             total.first_overturned()
+        return False
 
-    def _run_batch(self, count: int, label: int) -> int:
+    def _run_new(self, count: int, label: int) -> int:
         for event in self._log.slice(len(self._records), count):
             label += SPACING
             steps = self.runner.steps

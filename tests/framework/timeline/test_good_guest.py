@@ -5,6 +5,7 @@ import gc
 import inspect
 import sys
 import threading
+import weakref
 from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 from functools import partial
 
@@ -35,6 +36,24 @@ from retroactivity_plugins import (
 from tests.support.words import Mirror, Strings, Word
 
 each_block = pytest.mark.parametrize("block", [Word.what_if, Word.transaction])
+
+
+@pytest.mark.parametrize("route", [wrap, track])
+def test_garbage_that_outlives_a_young_pass_does_not_pile_up(route):
+    class Ring:
+        def __init__(self):
+            self.spokes = [[self] for _ in range(100)]
+            alive.add(self)
+            most[0] = max(most[0], len(alive))
+
+    def litter(state):
+        Ring()
+
+    alive, most, thresholds = weakref.WeakSet(), [0], gc.get_threshold()
+    timeline = route(dict)
+    timeline.extend((Ring() and litter, at) for at in range(12_000))
+    timeline.query(len)
+    assert (most[0] < 1500, gc.get_threshold()) == (True, thresholds)
 
 
 def test_the_collector_is_on_wherever_users_code_runs():

@@ -169,6 +169,7 @@ def test_the_type_of_a_view_is_stored_as_the_class_itself():
     state = timeline.snapshot()
     assert [id(key) for key in state["by class"]] == [id(Position)]
     assert (state["parts"], state["last"]) == ([Position(1)], list)
+    assert timeline.query(lambda state: type(state["parts"][0])) is Position
 
 
 class Money:

@@ -239,6 +239,7 @@ def rate(scores, giver, taker, rating):
     scores[taker] = scores.get(taker, 0) + weight * rating
 
 
+@pytest.mark.filterwarnings("ignore::retroactivity.PerformanceWarning")
 def test_bitcoin_alpha_agrees_with_a_replay():
     rng = random.Random(0)
     rows = [tuple(map(int, line.split(","))) for line in data_lines("bitcoin-alpha.csv.xz")[1:]]

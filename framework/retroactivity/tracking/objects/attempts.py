@@ -22,7 +22,7 @@ from retroactivity.tracking.errors import NEVER_SKIPPED, Refusal, Restart, Untra
 from retroactivity.tracking.objects.heap import Heap
 from retroactivity.tracking.objects.origins import Origin, is_vouched_for, origin_of
 from retroactivity.tracking.objects.outside import OutsideContents
-from retroactivity.tracking.objects.views import ContainerView
+from retroactivity.tracking.objects.views import ContainerView, real_class
 from retroactivity.tracking.runner import (
     Skipped,
     apply,
@@ -103,7 +103,8 @@ class Attempts(Heap):
                 if function is not getattr(state.__class__, function.__name__, None):
                     state._tracked_.insist()
                 return getattr(state, function.__name__)(*arguments)  # as in `call(list.append, 1)`
-            return apply(function, state, arguments)
+            result = apply(function, state, arguments)
+            return real_class(result) if issubclass(type(result), type) else result
         except (Restart, Untrackable):
             if not self.insisted and self.obstacle is None:
                 if not self._has_views():

@@ -8,7 +8,7 @@ their own package. Listening for exceptions slows a run down, so it waits until 
 
 from __future__ import annotations
 
-from dis import get_instructions
+from dis import opmap
 from functools import partial
 from gc import get_referents
 from inspect import unwrap
@@ -19,7 +19,8 @@ from retroactivity.copying.code import codes_of, functions_of
 from retroactivity.state.calls import Call
 
 _FUNCTION: Final[Any] = FunctionType
-_HANDLING: Final = frozenset({"PUSH_EXC_INFO", "SETUP_FINALLY", "SETUP_WITH"})  # `try` or `with`
+# The instructions that only a `try` or a `with` has, in one Python or another.
+_HANDLING: Final = {opmap.get(name) for name in ("PUSH_EXC_INFO", "SETUP_FINALLY", "SETUP_WITH")}
 
 
 @final
@@ -63,7 +64,7 @@ class Handlers:
         names: set[str] = set()
         for code in codes_of(function):
             names.update(code.co_names)
-            if any(step.opname in _HANDLING for step in get_instructions(code)):
+            if not _HANDLING.isdisjoint(code.co_code[::2]):
                 self.codes[id(code)] = code
         named = [function.__globals__.get(name) for name in names]
         modules = [vars(item) for item in named if type(item) is ModuleType]

@@ -23,8 +23,14 @@ class Push(Generic[T_co]):
         return {"item": self.item, **getattr(self, "__dict__", {})}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        for name, value in state.items():
-            object.__setattr__(self, name, value)
+        if len(state) == 1:  # as it is unless a subclass has more
+            _set_item(self, state["item"])
+        else:
+            for name, value in state.items():
+                object.__setattr__(self, name, value)
+
+
+_set_item = vars(Push)["item"].__set__
 
 
 @dataclass(frozen=True)
