@@ -163,7 +163,7 @@ class PropagationEngine:
         """Run the events up to `count` for the first time, and return the label of the last."""
         if count - len(self._records) <= BATCH:
             return self._run_new(count, label)
-        in_batches(partial(self._run_batch, count))
+        in_batches(partial(self._run_batch, count), finishes=True)
         return self._label_after(count)
 
     def _run_batch(self, count: int, size: int) -> bool:
