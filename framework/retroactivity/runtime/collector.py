@@ -50,6 +50,12 @@ def without_collector(work: Callable[..., R], *arguments: Any) -> R:
         raise
 
 
+def pass_over_young(items: int) -> None:
+    """Visit new containers now if they hold so many items, or some quick call would have to."""
+    if items > MANY and gc.isenabled() and gc.get_threshold()[0]:
+        gc.collect(1)
+
+
 def with_only_young_passes(work: Callable[..., R], *arguments: Any) -> R:
     """Return `work(*arguments)`, which may run users' code, while the heap grows by design.
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from retroactivity.events.event import Event, Time, make_events
 from retroactivity.events.order import is_simultaneous
-from retroactivity.runtime.collector import with_only_young_passes
+from retroactivity.runtime.collector import pass_over_young, with_only_young_passes
 from retroactivity.timeline.core import Core
 from retroactivity.timeline.loading import split_pairs
 from retroactivity.timeline.places import Place
@@ -48,6 +48,7 @@ def extend(core: Core[U, Any], pairs: Iterable[tuple[U, Time]]) -> list[Event[U]
             events = make_events(times, updates, ids, core.tag, with_ties=False)
             del updates, times, ids  # which lowers the peak of memory
             with_only_young_passes(core.load, events)  # in which a journal pickles them
+            pass_over_young(len(events))
             return events
         events = []
         with core.one_call():
