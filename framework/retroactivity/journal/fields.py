@@ -96,7 +96,7 @@ def attributes_of(value: Any) -> dict[str, Any]:
     """Return what an object holds under a name. The caller must not change the result."""
     kind: Any = type(value)
     own: dict[str, Any] = value.__dict__ if kind.__dictoffset__ else {}
-    if not hasattr(kind, "__slots__"):
+    if not _declares_slots(kind):
         return own
     if isinstance(value, tuple) and (fields := declared_fields(kind)):
         return dict(zip(fields, tuple.__iter__(value), strict=False)) | own
@@ -108,6 +108,11 @@ def attributes_of(value: Any) -> dict[str, Any]:
             except AttributeError:  # the slot is empty
                 continue
     return own
+
+
+@lru_cache(CLASSES)
+def _declares_slots(kind: Any) -> bool:
+    return hasattr(kind, "__slots__")  # which is slow when it fails
 
 
 @lru_cache(CLASSES)
