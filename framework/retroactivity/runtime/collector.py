@@ -67,9 +67,12 @@ def with_only_young_passes(work: Callable[..., R], *arguments: Any) -> R:
     young, middle, old = gc.get_threshold()
     try:
         gc.set_threshold(young, max(middle, BULK // max(young, 1)), old)
-        return work(*arguments)
-    finally:
+        result = work(*arguments)
         gc.set_threshold(young, middle, old)
+        return result
+    except BaseException:  # a signal could cut a `finally` short
+        gc.set_threshold(young, middle, old)
+        raise
 
 
 def in_batches(work: Callable[[int], bool], *, finishes: bool = False) -> None:

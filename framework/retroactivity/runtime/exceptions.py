@@ -37,24 +37,26 @@ def call_listening(
     thread = get_ident()
     outer = _listening.get(thread)
     try:
-        _listening[thread] = codes, listener
-        _switch(thread)
-        return work(*arguments)
-    finally:
-        if outer is None:
-            _listening.pop(thread, None)
-        else:
-            _listening[thread] = outer
-        _switch(thread)
+        _switch(thread, (codes, listener))
+        result = work(*arguments)
+        _switch(thread, outer)
+        return result
+    except BaseException:  # a signal could cut a `finally` short
+        _switch(thread, outer)
+        raise
 
 
-def _switch(thread: int) -> None:
+def _switch(thread: int, entry: tuple[dict[int, Any], Listener] | None) -> None:
+    if entry is None:
+        _listening.pop(thread, None)
+    else:
+        _listening[thread] = entry
     if _monitoring is not None:
         with _lock:
             callback = _on_raise if _listening else None
             _monitoring.register_callback(_tool(), _monitoring.events.RAISE, callback)
     elif can_listen():  # or a `breakpoint()` has put a debugger there
-        sys.settrace(_ON_CALL if thread in _listening else None)
+        sys.settrace(None if entry is None else _ON_CALL)
 
 
 @cache

@@ -56,6 +56,7 @@ def test_a_signal_at_any_moment_with_its_traceback_kept(on_alarm, error):
                 word.extend([("(", 1), (")", 1)])
 
     on_alarm(raising(error))
+    thresholds = gc.get_threshold()
     gc.collect()
     gc.disable()  # Python drops an exception that strikes in some other test's finalizer
     try:
@@ -72,6 +73,7 @@ def test_a_signal_at_any_moment_with_its_traceback_kept(on_alarm, error):
     finally:
         gc.enable()
     assert from_another_thread(word.read) == [word.read()]
+    assert gc.get_threshold() == thresholds
 
 
 @pytest.mark.parametrize("context", [Word.what_if, Word.transaction])
