@@ -50,6 +50,7 @@ def test_garbage_that_outlives_a_young_pass_does_not_pile_up(route):
         Ring()
 
     alive, most, thresholds = weakref.WeakSet(), [0], gc.get_threshold()
+    gc.collect()
     timeline = route(dict)
     timeline.extend((Ring() and litter, at) for at in range(12_000))
     timeline.query(len)

@@ -269,8 +269,9 @@ class Run:
     def _reset(self) -> None:
         self.steps += len(self.touched)
         for table in self.tables:
-            self.steps += self.draft_of(table).listed()
-            table.draft = None
+            if table.draft is not None:  # as it is unless a signal cut the last reset short
+                self.steps += table.draft.listed()
+                table.draft = None
         self.touched.clear()
         if self.tables:
             self.tables.clear()
