@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from dis import get_instructions, opname
 from functools import lru_cache
+from inspect import currentframe
 from itertools import pairwise
 from os.path import dirname, join
 from types import CodeType, TracebackType
+from typing import Any
 
 _PACKAGE = join(dirname(dirname(__file__)), "")
 _SUMS = ("+=", "-=", "INPLACE_ADD", "INPLACE_SUBTRACT")
@@ -18,6 +21,13 @@ _TARGETS = (
     ("DUP_TOP", "LOAD_ATTR"),
     ("DUP_TOP_TWO", "BINARY_SUBSCR"),
 )
+
+current_frame: Any = sys._getframe if sys.version_info < (3, 15) else currentframe
+"""The only way in which compiled code may get its caller's frame.
+
+Python 3.15 calls `__iter__` from a generator expression's frame before it moves that frame into the
+generator. `sys._getframe()` would make an object for it, which the move leaves dangling.
+"""
 
 
 def is_ours(code: CodeType) -> bool:

@@ -220,6 +220,16 @@ def test_a_number_that_many_updates_read_and_change_stays_a_plain_one_until_that
     assert timeline.query(lambda state: state["n"]) == 341
 
 
+def test_a_generator_expression_over_a_view_reads_numbers():
+    """Python 3.15 calls `__iter__` from a frame that it is about to move."""
+
+    def add(shelf):
+        shelf[0].n += sum(books.n for books in shelf)
+
+    timeline, _ = history(lambda: [Books(1), Books(2)], *[add] * 10)
+    assert timeline.query(lambda shelf: sum(books.n for books in shelf)) == 3 * 2**10
+
+
 def test_a_setter_is_never_handed_the_left_side():
     seen = set()
 

@@ -7,6 +7,7 @@ A handle joins a stored object to what the user's code holds for it: a view, or 
 
 from __future__ import annotations
 
+from collections import deque
 from functools import partial
 from typing import Any, Final, NoReturn, final
 from weakref import getweakrefcount, getweakrefs, ref
@@ -176,7 +177,10 @@ class Handle:
     def blank(self) -> Any:
         """Return an empty real object."""
         layout = self.part.kind.layout
-        return layout.base.__new__(layout.kind)
+        real = layout.base.__new__(layout.kind)
+        if layout.base is deque:
+            deque.__init__(real, (), self.part.option)
+        return real
 
     def fill(self, real: Any) -> None:
         """Give a blank object what the part holds now."""

@@ -4,7 +4,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from types import CellType
 from typing import Any, Final, final
 
@@ -45,12 +44,6 @@ class ShallowCopyHandle(CopyHandle):
 
     One with its own `__getattribute__` is an example. What it refers to is tracked by itself.
     """
-
-    def blank(self) -> Any:
-        real = super().blank()
-        if self.part.kind.layout.base is deque:
-            deque.__init__(real, (), self.part.option)
-        return real
 
     def fill(self, real: Any) -> None:
         attempt, layout = self.attempt, self.part.kind.layout

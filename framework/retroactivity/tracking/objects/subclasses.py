@@ -38,12 +38,6 @@ class SubclassHandle(InstanceHandle):
         assert self._items is not None
         return self._items.value
 
-    def blank(self) -> Any:
-        real = super().blank()
-        if self.part.kind.layout.base is deque:
-            deque.__init__(real, (), self.part.option)
-        return real
-
     def fill(self, real: Any) -> None:
         super().fill(real)
         items = self._items = self.attempt.store.kinds.handle(self.attempt, self._contents())

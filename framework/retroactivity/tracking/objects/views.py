@@ -8,15 +8,15 @@ from the object, such as `repr`, `pickle` or NumPy, insists on the object.
 
 from __future__ import annotations
 
-import sys
 from types import BuiltinFunctionType
 from typing import Any, Final
 
+from retroactivity.runtime.frames import current_frame
 from retroactivity.runtime.native import mypyc_attr
 from retroactivity.tracking.objects.attempt import Handle
 from retroactivity.tracking.objects.stored_objects import Kind
 
-_get_frame: Final[Any] = sys._getframe
+_get_frame: Final[Any] = current_frame
 _is_subclass: Final[Any] = type.__subclasscheck__
 _class_attribute: Final[Any] = type.__getattribute__
 

@@ -5,10 +5,9 @@
 from __future__ import annotations
 
 import operator
-import sys
 from typing import Any, Final, final
 
-from retroactivity.runtime.frames import is_ours, sum_targets
+from retroactivity.runtime.frames import current_frame, is_ours, sum_targets
 from retroactivity.state.total import Source, Total
 from retroactivity.tracking.errors import kept_view
 from retroactivity.tracking.trace.chains import Chain
@@ -16,9 +15,8 @@ from retroactivity.tracking.trace.sums import value_left_by
 from retroactivity.tracking.trace.terms import Bounds, Sum, add_term
 
 MOST_CODES: Final = 4096  # so that functions compiled in a loop are freed in the end
-MOST_FRAMES: Final = 32  # of the library's own, between a view and its caller
 
-_get_frame: Final[Any] = sys._getframe
+_get_frame: Final[Any] = current_frame
 _iadd: Final[Any] = operator.iadd
 _isub: Final[Any] = operator.isub
 
@@ -52,14 +50,12 @@ def _targets_of(code: Any) -> Targets:
 def users_frame(at_target: bool) -> Any:
     """Return the frame that has called a view, or None if it is not `at_target` of a sum."""
     frame = _get_frame()
-    for _ in range(MOST_FRAMES):
+    while frame is not None:
         targets = _targets_of(frame.f_code)
         if not targets.is_ours:
             is_wanted = not at_target or (targets.offsets and frame.f_lasti in targets.offsets)
             return frame if is_wanted else None
         frame = frame.f_back
-        if frame is None:
-            break
     return None
 
 
