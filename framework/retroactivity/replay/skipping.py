@@ -4,27 +4,31 @@
 raises the same few exceptions again and again, and so each route that they take is examined once.
 """
 
+# build: compiled
+
 from __future__ import annotations
 
-from typing import Final
+from typing import Any, Final, final
 
 from retroactivity.runtime.signals import raise_if_interrupt
 
 MOST_ROUTES: Final = 1024  # a recursive update can raise by way of any number of them
 
 
+@final
 class Routes:
     """The routes of the exceptions that updates have raised themselves.
 
     A route is the instruction that each frame was at, and the code of the innermost frame. A
-    handler would add a frame of its own, so its exception cannot come by a known route.
+    handler would add a frame of its own, so its exception cannot come by a known route. Clean-up
+    code may raise in an interrupt's place, so the classes of the contexts are part of a route too.
     """
 
     def __init__(self) -> None:
-        self._known: dict[tuple[int, ...], object] = {}  # each keeps the id of its code in use
+        self._known: dict[tuple[Any, ...], object] = {}  # each keeps the id of its code in use
 
-    def raise_if_interrupt(self, error: BaseException) -> None:
-        """Raise `error` again if a signal handler raised it."""
+    def raise_if_interrupt(self, error: Any) -> None:
+        """Raise the interrupt that `error` is or hides, if any."""
         entry = error.__traceback__
         if entry is None:
             return
@@ -32,8 +36,12 @@ class Routes:
         while (inner := entry.tb_next) is not None:
             steps.append(entry.tb_lasti)
             entry = inner
-        code = entry.tb_frame.f_code
-        route = (*steps, id(code))
+        code, context = entry.tb_frame.f_code, error.__context__
+        steps.append(id(code))
+        while context is not None and len(steps) < MOST_ROUTES:  # contexts can be set in a circle
+            steps.append(type(context))
+            context = context.__context__
+        route = tuple(steps)
         if route not in self._known:
             raise_if_interrupt(error)
             if len(self._known) < MOST_ROUTES:

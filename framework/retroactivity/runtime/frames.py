@@ -9,7 +9,9 @@ from inspect import currentframe
 from itertools import pairwise
 from os.path import dirname, join
 from types import CodeType, TracebackType
-from typing import Any
+from typing import Any, Final
+
+MOST_CODES: Final = 4096  # in a table, so that functions compiled in a loop are freed in the end
 
 _PACKAGE = join(dirname(dirname(__file__)), "")
 _SUMS = ("+=", "-=", "INPLACE_ADD", "INPLACE_SUBTRACT")
@@ -49,7 +51,7 @@ def is_raise_statement(traceback: TracebackType) -> bool:
     return 0 <= index < len(code) and opname[code[index]] == "RAISE_VARARGS"
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=MOST_CODES)
 def super_calls(code: CodeType) -> frozenset[int]:
     """Return the offsets at which `code` is in a call of `super`."""
     found: set[int] = set()

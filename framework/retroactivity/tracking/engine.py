@@ -47,7 +47,7 @@ class PropagationEngine:
         self.origin = Record(None, 0)
         self._counters = counters
         self._trace = runner.trace
-        self._records: dict[int, Record] = {}  # the last of each event, for the first so many
+        self._records: dict[Any, Record] = {}  # the last of each event, for the first so many
         self._skipped: set[Record] = set()
         self._watchers: list[Any] = []  # weak references
         self._runs = 0  # not yet in the counters
@@ -170,7 +170,8 @@ class PropagationEngine:
 
     def _enrol(self, event: Event[Any], before: Record) -> Record:
         """Give `event` its records, and return the first."""
-        record = self._records[event.id] = Record(event, 0)
+        handle: Any = event  # so that the key is the event's own `int`, and no new one
+        record = self._records[handle.id] = Record(event, 0)
         link_after(before, record)
         relabel(before, 1)
         update: Any = event.update

@@ -8,11 +8,11 @@ from functools import partial
 from types import FunctionType, MethodType
 from typing import Any, Final, final
 
+from retroactivity.runtime.frames import MOST_CODES
 from retroactivity.state.calls import Call
 from retroactivity.state.for_each import ForEach
 from retroactivity.tracking.trace.chains import Record
 
-MOST_CODES: Final = 4096  # so that functions compiled in a loop are freed in the end
 _FUNCTION: Final[Any] = FunctionType
 
 

@@ -14,6 +14,7 @@ from retroactivity.copying.copier import Copier
 from retroactivity.copying.immutability import is_deeply_immutable, is_immutable
 from retroactivity.copying.markers import Markers
 from retroactivity.copying.reach import reachable
+from retroactivity.replay.skipping import Routes
 from retroactivity.state.results import Skip
 from retroactivity.timeline.deferred import never_runs
 from retroactivity.tracking.errors import NEVER_SKIPPED, Refusal
@@ -44,6 +45,7 @@ class Runner:
     def __init__(self, skip: Skip, markers: Markers, rerun_cost: int) -> None:
         self.trace = Trace()
         self.skip: Any = skip
+        self.routes = Routes()
         self.markers: Any = markers  # of the timeline, which watches the constants among them
         self.rerun_cost = rerun_cost  # of one step on views, in steps of a plain replay, roughly
         self.keeps_results = True  # otherwise an outcome may be NOT_STORED

@@ -11,6 +11,7 @@ from functools import partial
 import pytest
 
 from retroactivity import FullyRetroactive, ReentrantEdit, call, fold, track, wrap
+from retroactivity.runtime import signals
 from retroactivity.runtime.signals import is_interrupt
 from retroactivity.timeline.transactions import Transaction
 from tests.support.words import Mirror, Strings, Word
@@ -229,6 +230,31 @@ def test_failing_clean_up_code_does_not_hide_a_signal(on_alarm, create, skip, up
         timeline.snapshot()
     on_alarm(signal.SIG_IGN)
     assert timeline.snapshot() == {"done": 1}
+
+
+@each_skipping
+def test_nor_does_it_where_the_same_error_has_been_skipped_before(on_alarm, create):
+    def always_untidy(state, work):
+        try:
+            work()
+        finally:
+            del state["open"]
+
+    timeline = create(skip=(KeyError,))
+    timeline.extend([(call(always_untidy, int), 1), (call(always_untidy, alarm), 2)])
+    on_alarm(raising(Timeout))
+    with pytest.raises(Timeout):
+        timeline.snapshot()
+
+
+@each_skipping
+def test_the_frames_of_a_skipped_error_are_examined_once(create, monkeypatch):
+    examined = []
+    monkeypatch.setattr(signals, "_interrupt_behind", examined.append)
+    timeline = create(skip=(KeyError,))
+    timeline.extend((lambda state: state["absent"], time) for time in range(100))
+    assert timeline.snapshot() == {}
+    assert 0 < len(examined) < 10
 
 
 @each_skipping

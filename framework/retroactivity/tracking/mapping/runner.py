@@ -11,7 +11,6 @@ from retroactivity.copying import Unfaithful, faithful_copy, identical
 from retroactivity.copying.markers import Markers
 from retroactivity.errors import ReplayError
 from retroactivity.runtime.printing import safe_repr
-from retroactivity.runtime.signals import raise_if_interrupt
 from retroactivity.state.results import Skip
 from retroactivity.tracking.errors import Refusal
 from retroactivity.tracking.mapping.cells import Cells
@@ -121,7 +120,7 @@ class MappingRunner(Runner):
         try:
             result = apply(record.function, state, record.arguments)
         except Exception as error:
-            raise_if_interrupt(error)
+            self.routes.raise_if_interrupt(error)
             if not (self.is_skipped(error) or cells.augends):
                 raise ReplayError(record.event) from error
             return Skipped(_kept_error(error))

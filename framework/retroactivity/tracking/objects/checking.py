@@ -99,7 +99,7 @@ class StateComparison:
     def _expect(self, stored: Any, real: Any) -> bool:
         if stored is real:
             return True
-        if isinstance(stored, StoredObject | StoredComposite):
+        if isinstance(stored, (StoredObject, StoredComposite)):
             self._waiting.append(stored)
             self._waiting.append(real)
             return True

@@ -31,21 +31,24 @@ class StoredComposite(Stored):
         self.value: Any = None  # the object, in the current run
         self.holders = 0
         self.is_new = False  # whether it holds an object that the current run has made
-        self.depth: int = 1 + max(
-            [item.depth for item in items if isinstance(item, StoredComposite)], default=0
-        )
+        self.depth: int = 1
+        for item in items:
+            if isinstance(item, StoredComposite):
+                self.depth = max(self.depth, item.depth + 1)
 
     def is_same(self, other: Stored) -> bool:
-        is_same = (
-            isinstance(other, StoredComposite)
-            and len(self.recipe) == len(other.recipe)
-            and len(self.items) == len(other.items)
-            and all(map(_is_same_field, self.recipe, other.recipe))
-            and (self.items is other.items or all(map(same_value, self.items, other.items)))
-        )
-        if is_same and isinstance(other, StoredComposite):
+        assert isinstance(other, StoredComposite)
+        if len(self.recipe) != len(other.recipe) or len(self.items) != len(other.items):
+            return False
+        for index, field in enumerate(self.recipe):
+            if not _is_same_field(field, other.recipe[index]):
+                return False
+        if self.items is not other.items:
+            for index, item in enumerate(self.items):
+                if not same_value(item, other.items[index]):
+                    return False
             other.items = self.items  # so that a pair which is shared is compared only once
-        return is_same
+        return True
 
     def __hash__(self) -> int:
         return hash(self._as_key())

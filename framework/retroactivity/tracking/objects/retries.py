@@ -16,8 +16,8 @@ import gc
 from types import MethodDescriptorType, WrapperDescriptorType
 from typing import Any, Final, final
 
+from retroactivity.copying.layouts import is_scalar
 from retroactivity.runtime.exceptions import listen
-from retroactivity.runtime.signals import raise_if_interrupt
 from retroactivity.tracking.errors import NEVER_SKIPPED, Refusal, Restart, Untrackable
 from retroactivity.tracking.objects.attempt import Attempt, Store
 from retroactivity.tracking.objects.instances import InstanceHandle
@@ -178,7 +178,8 @@ class Retries:
                     state._tracked_.insist()
                 return getattr(state, function.__name__)(*self._arguments)
             result = apply(function, state, self._arguments)
-            return real_class(result) if issubclass(type(result), type) else result
+            is_class = not is_scalar(result) and issubclass(type(result), type)
+            return real_class(result) if is_class else result
         except (Restart, Untrackable):
             if not attempt.insisted and attempt.obstacle is None:
                 if not attempt.has_views():
@@ -186,7 +187,7 @@ class Retries:
                 attempt.insisted = (attempt.store.root,)
             return None
         except Exception as error:
-            raise_if_interrupt(error)
+            self._runner.routes.raise_if_interrupt(error)
             self._origins.note(attempt, error, error.__traceback__)
             return Skipped(error)
 

@@ -117,7 +117,7 @@ class ObjectRunner(Runner):
         ):
             return copy_of_outcome(outcome)
         if record is None or not (
-            outcome is NOT_STORED or isinstance(outcome, StoredCopy | Skipped)
+            outcome is NOT_STORED or isinstance(outcome, (StoredCopy, Skipped))
         ):
             return outcome
         return self._outcome_of(record)

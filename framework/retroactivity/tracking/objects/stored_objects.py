@@ -87,6 +87,7 @@ class StoredObject(Stored):
 
     __slots__ = (
         "_limit",
+        "_mask",
         "contents",
         "creator",
         "firsts",
@@ -111,7 +112,8 @@ class StoredObject(Stored):
         self.whole: StoredObject | None = None  # the instance whose contents this is
         self.shape = _NO_SHAPE
         self.firsts: tuple[Any, ...] = ()  # the attributes' first values
-        self.readers: list[Any] | None = None  # a record and then the mask of what it read
+        self.readers: list[Any] | None = None  # a mask, and then the records that read those bits
+        self._mask = 0  # the last of them
         self._limit: i32 = 32
 
     def is_free(self, kind: Kind, option: Any, record: Record) -> bool:
@@ -152,18 +154,14 @@ class StoredObject(Stored):
         return count
 
     def add_reader(self, trace: Trace, record: Record, mask: int) -> None:
-        readers = self.readers
-        if readers is None:
-            self.readers = [record, mask]
-            return
-        readers.append(record)
-        readers.append(mask)
-        if len(readers) > self._limit:
-            self._limit = 4 * len(readers)
+        length = self._append_reader(record, mask)
+        if length > self._limit:
+            self._limit = 4 * length
             if trace.is_edited:  # only reruns and removals leave needless entries
                 masks = self._masks(ALL_ATTRIBUTES)
-                self.readers = [item for pair in masks.items() for item in pair]
-                self._limit = 4 * len(masks) + 32
+                self.readers, self._limit = None, 4 * len(masks) + 32
+                for reader, bits in masks.items():
+                    self._append_reader(reader, bits)
 
     def set_firsts(self, trace: Trace, shape: dict[str, int], values: list[Any]) -> None:
         """Take the first values from a run of the creator, and mark those who read others."""
@@ -195,14 +193,24 @@ class StoredObject(Stored):
                 if record is not running and record.label > creator.label:
                     _linked(chain, record, READS_VALUE)
 
+    def _append_reader(self, record: Record, mask: int) -> int:
+        readers = self.readers
+        if readers is None:
+            readers = self.readers = [mask]
+        elif mask != self._mask:
+            readers.append(mask)
+        self._mask = mask
+        readers.append(record)
+        return len(readers)
+
     def _masks(self, wanted: int) -> dict[Record, int]:
         masks: dict[Record, int] = {}
-        readers = self.readers or []
-        for index in range(0, len(readers), 2):
-            record: Record = readers[index]
-            mask: int = readers[index + 1]
-            if mask & wanted and record.event is not None:
-                masks[record] = masks.get(record, 0) | mask
+        mask = 0
+        for item in self.readers or ():
+            if not isinstance(item, Record):
+                mask = item
+            elif mask & wanted and item.event is not None:
+                masks[item] = masks.get(item, 0) | mask
         return masks
 
 

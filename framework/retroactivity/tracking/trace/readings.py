@@ -7,14 +7,12 @@ from __future__ import annotations
 import operator
 from typing import Any, Final, final
 
-from retroactivity.runtime.frames import current_frame, is_ours, sum_targets
+from retroactivity.runtime.frames import MOST_CODES, current_frame, is_ours, sum_targets
 from retroactivity.state.total import Source, Total
 from retroactivity.tracking.errors import kept_view
 from retroactivity.tracking.trace.chains import Chain
 from retroactivity.tracking.trace.sums import value_left_by
 from retroactivity.tracking.trace.terms import Bounds, Sum, add_term
-
-MOST_CODES: Final = 4096  # so that functions compiled in a loop are freed in the end
 
 _get_frame: Final[Any] = current_frame
 _iadd: Final[Any] = operator.iadd
