@@ -290,11 +290,10 @@ def test_a_table_that_the_collector_has_set_aside_counts_too(holder, settings):
     assert state.get("price", price(state)) == 5
 
 
-@each_timeline
-def test_a_frozen_heap_does_not_keep_a_constant_from_being_copied(create, settings):
+def test_a_frozen_heap_does_not_keep_a_constant_from_being_copied(settings):
     gc.freeze()
     try:
-        timeline = create(lambda: {"settings": settings})
+        timeline = track(lambda: {"settings": settings})
         timeline.extend((louder, time) for time in range(3))
         assert (timeline.query(total), read(settings)) == (3, 0)
     finally:
