@@ -138,16 +138,12 @@ class Rehearsal:
         if not self.place and (frame := users_frame(False)) is not None:
             self.place = f" at {frame.f_code.co_filename}:{frame.f_lineno}"
         if self._as_total and chain is not None:
-            chain.value = (
-                Total()
-            )  # which tells only the kind: a run reads the number from the trace
+            chain.value = Total()  # only for its kind: a run reads the number from the trace
 
     def _inspect(self, run: Run, outcome: Any) -> None:
-        for reading in run.readings or ():
-            if reading.chain is run.trace.probed:
-                self.adds = bool(reading.chain.mode & ADDS)
-                self.compares = reading.bounds is not None
-                is_replaced = reading.chain.mode & WRITES
-                self.is_unseen = not (reading.is_read or is_replaced) and (
-                    self.adds or self.compares
-                )
+        reading = (run.readings or {}).get(run.trace.probed)
+        if reading is not None:
+            self.adds = bool(reading.chain.mode & ADDS)
+            self.compares = reading.bounds is not None
+            is_replaced = reading.chain.mode & WRITES
+            self.is_unseen = not (reading.is_read or is_replaced) and (self.adds or self.compares)

@@ -65,7 +65,8 @@ class Provenance:
         self._met: set[int] = set()
         self._waiting: list[tuple[Any, str]] = []
         self._read: dict[Table, list[Chain]] = {}
-        compared = [each.chain for each in run.readings or () if each.is_read or each.bounds]
+        readings = (run.readings or {}).values()
+        compared = [each.chain for each in readings if each.is_read or each.bounds]
         for chain in run.touched:
             is_read = chain.mode & (READS_VALUE | READS_PRESENCE) and not chain.mode & OBSERVES
             if is_read or chain in compared:

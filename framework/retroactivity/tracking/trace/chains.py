@@ -110,13 +110,13 @@ class Chain:
         "_fences",
         "access",
         "before",
+        "changes",
         "first",
         "key",
         "last",
         "mode",
         "name",
         "rank",
-        "reading",
         "sum",
         "surplus",
         "table",
@@ -130,6 +130,7 @@ class Chain:
         self.first: Access | None = None
         self.last: Access | None = None
         self._fences: list[Access] | None = None
+        self.changes: list[Any] | None = None  # its `KeyChange`s, if its table keeps an order
         self.sum: Any = None  # its `RunningSum`, once somebody needs one
         self.surplus: i32 = 0  # of updates that add, over those that read and then write
         # The running update's last access, the one before its place, and a draft of its new one.
@@ -138,7 +139,6 @@ class Chain:
         self.value: Any = None
         self.key: Any = None
         self.term: Any = None
-        self.reading: Any = None  # of its Total
         self.mode: i32 = 0
         self.rank: i32 = 0
         self._appended: i32 = 0  # since the last fence was put at the end

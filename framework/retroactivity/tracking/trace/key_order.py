@@ -37,11 +37,10 @@ class KeyChange:
         "rank",
         "record",
         "right",
-        "serial",
         "total",
     )
 
-    def __init__(self, access: Access, serial: int, priority: int) -> None:
+    def __init__(self, access: Access, priority: int) -> None:
         self.record = access.record
         self.chain = access.chain
         self.key: Any = access.key
@@ -49,7 +48,6 @@ class KeyChange:
         self.growth: i32 = _growth(access)
         self.priority: i32 = priority
         self.total: i32 = self.growth
-        self.serial = serial  # orders equal ranks, as the priority must be independent of order
         self.end = _AT_ONCE if self.growth < 0 else _NEVER
         self.left: KeyChange | None = None
         self.right: KeyChange | None = None
@@ -60,7 +58,7 @@ class KeyChange:
             return self.record.label < other.record.label
         if self.rank != other.rank:
             return self.rank < other.rank
-        return self.serial < other.serial
+        return id(self.chain) < id(other.chain)  # any order will do, but not that of priority
 
     def summarize(self) -> KeyChange:
         self.total, self.latest_end = self.growth, self.end
@@ -88,8 +86,7 @@ class KeyOrder:
     """The changes of all chains. A size or a revision takes O(log m), as does each key listed."""
 
     def __init__(self, chains: list[Chain]) -> None:
-        self._changes: dict[Chain, list[KeyChange]] = {}  # each in timeline order
-        self._serial, self._seed = 0, 1
+        self._seed = 1
         self._departures = 0  # changes that delete or move a key
         everything: list[KeyChange] = []
         steps = 0
@@ -103,9 +100,8 @@ class KeyOrder:
                 access = access.next
                 steps += 1
                 pace(steps)
-            if changes:
-                self._changes[chain] = changes
-                everything += changes
+            chain.changes = changes or None
+            everything += changes
         everything.sort(key=_place)
         self._root = _build(everything)
 
@@ -158,7 +154,7 @@ class KeyOrder:
 
     def revise(self, access: Access, is_linked: bool) -> bool:
         """Give `access` the change that it should now have, if any. Return whether that is new."""
-        changes = self._changes.get(access.chain, [])
+        changes: list[KeyChange] = access.chain.changes or []
         index = _count_before(changes, access.record.label)
         old = (
             changes[index]
@@ -182,21 +178,17 @@ class KeyOrder:
         if index:
             _end_stay(changes, index - 1)
             _summarize_path(self._root, changes[index - 1])
-        if changes:
-            self._changes[access.chain] = changes
-        else:
-            del self._changes[access.chain]
+        access.chain.changes = changes or None
         return True
 
     def _make_change(self, access: Access) -> KeyChange:
         self._seed = self._seed * 48271 % 2147483647  # Park and Miller's; users' `random` is theirs
-        self._serial += 1
         self._departures += int(_growth(access) <= 0)
-        return KeyChange(access, self._serial, self._seed)
+        return KeyChange(access, self._seed)
 
 
 def _place(change: KeyChange) -> tuple[int, int, int]:
-    return change.record.label, change.rank, change.serial
+    return change.record.label, change.rank, id(change.chain)
 
 
 def _describes(change: KeyChange, access: Access) -> bool:

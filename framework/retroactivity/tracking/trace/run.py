@@ -56,7 +56,7 @@ class Run:
         self.refusal: Refusal | None = None  # which stands even if the update catches it
         self.has_sums = record is not None  # whether it may add to a number unseen
         self.augends = 0  # that have not come back to their places
-        self.readings: list[Reading] | None = None
+        self.readings: dict[Chain, Reading] | None = None
         trace.running = self
         access = None if record is None else record.accesses
         while access is not None:
@@ -71,9 +71,10 @@ class Run:
 
     def abandon(self) -> None:
         """Forget what the run has drafted, unless it is over."""
-        for reading in self.readings or ():
-            for total in reading.totals:
-                _settle(total)
+        if self.readings is not None:
+            for reading in self.readings.values():
+                for total in reading.totals:
+                    _settle(total)
         access = None if self.record is None else self.record.accesses
         while access is not None:
             access.chain.access = None
@@ -88,14 +89,13 @@ class Run:
         """Turn each total that was put back into a term, and those still in use into numbers."""
         if self.readings is None:
             return
-        added = [_take_back(reading) for reading in self.readings]
-        for reading in self.readings:
+        added = [_take_back(reading) for reading in self.readings.values()]
+        for reading in self.readings.values():
             for index in range(len(reading.totals)):
                 if other_references(reading.totals, index):
                     _settle(reading.totals[index])
             reading.totals.clear()
-        for index, reading in enumerate(self.readings):
-            chain = reading.chain
+        for index, chain in enumerate(self.readings):
             if added[index] is not None:
                 chain.term = added[index]
                 chain.mode |= ADDS
@@ -105,7 +105,7 @@ class Run:
         record = self.record
         assert record is not None
         if self.readings is not None:
-            for reading in self.readings:
+            for reading in self.readings.values():
                 self._conclude(reading)
         if self.tables:
             self._note_observations()
@@ -290,12 +290,11 @@ class Run:
 
     def _total(self, chain: Chain) -> Any:
         """Return the same object for each read in one run, as a replay would."""
-        if chain.reading is None:
-            if self.readings is None:
-                self.readings = []
-            self.readings.append(Reading(chain))
-            chain.reading = self.readings[-1]
-        reading: Reading = chain.reading
+        if self.readings is None:
+            self.readings = {}
+        reading = self.readings.get(chain)
+        if reading is None:
+            reading = self.readings[chain] = Reading(chain)
         return reading.totals[0] if reading.totals else make_total(None, reading)
 
     def _conclude(self, reading: Reading) -> None:
@@ -335,9 +334,6 @@ class Run:
         self.touched.clear()
         if self.tables:
             self.tables.clear()
-        if self.readings is not None:
-            for reading in self.readings:
-                reading.chain.reading = None
         self.record = self.refusal = self.readings = None
         if self.trace.running is self:
             self.trace.running = None

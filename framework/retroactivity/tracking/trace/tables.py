@@ -13,6 +13,7 @@ from __future__ import annotations
 
 from typing import Any, Final, final
 
+from retroactivity.runtime.native import i32
 from retroactivity.tracking.trace.chains import DELETES, Access, Chain, Record
 from retroactivity.tracking.trace.key_order import KeyChange, KeyOrder
 from retroactivity.tracking.trace.values import ABSENT, same_key
@@ -150,8 +151,8 @@ class Listing:
         self.changes: list[KeyChange] = []
         self.is_whole = False
         self.is_strict = False  # whether it also matters which update added each key
-        self.seen = 0  # how many were looked at, counting a look past the end
-        self.gone = 0  # how many of the first the running update is known to have deleted
+        self.seen: i32 = 0  # how many were looked at, counting a look past the end
+        self.gone: i32 = 0  # how many of the first the running update is known to have deleted
         self.opposite: Listing | None = None  # the same update's listing from the other end
 
     def change(self, table: Table, label: int, index: int) -> KeyChange | None:
