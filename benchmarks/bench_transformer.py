@@ -7,7 +7,6 @@ a loaded timeline with no checkpoints. Checkpoints and memory are given at the e
 import gc
 from collections import Counter
 from functools import partial
-from itertools import chain
 from time import process_time
 
 from benchmarks.harness import (
@@ -25,6 +24,7 @@ from benchmarks.harness import (
 from retroactivity import FullyRetroactive
 
 KEYS = 1000
+TURN = 50  # steps
 
 
 class Sum:
@@ -121,34 +121,43 @@ def calling(structure):
     return replay
 
 
-def timed(contender, steps):
-    began, answers = process_time(), []
-    for step in steps:
-        contender.edit(step)
-        answers.append(contender.ask(step))
-    return process_time() - began, answers
+def race(ours, rivals, steps):
+    """Return the seconds that `ours` and each rival take for the steps.
+
+    They take short turns, so that a change in the machine's speed meets them all alike.
+    """
+    seconds = [0] * (1 + len(rivals))
+    for start in range(0, len(steps), TURN):
+        turn, answers, began = steps[start : start + TURN], [], process_time()
+        for step in turn:
+            ours.edit(step)
+            answers.append(ours.ask(step))
+        seconds[0] += process_time() - began
+        for number, rival in enumerate(rivals, 1):
+            seconds[number] += replay_seconds(rival, turn, answers)
+    return seconds
 
 
-def replay_phases(replay, history, phases):
-    """Return the seconds of each phase, as estimated from every tenth query, and those answers."""
-    rival = SortedReplay(replay)
-    rival.load(history)
-    seconds, answers = [], []
-    for steps in phases:
-        spent = seen = needed = 0
-        for number, step in enumerate(steps):
-            rival.edit(step)
-            needed += step.at
-            if number % 10 == 0:
-                began = process_time()
-                answers.append(rival.ask(step))
-                spent, seen = spent + process_time() - began, seen + step.at
-        seconds.append(spent * needed / seen)  # a replay's cost is in proportion to its time
-    return seconds, answers
+def replay_seconds(rival, steps, answers):
+    """Estimate them from every fifth query, since a replay's cost is in proportion to its time."""
+    rival.replay(rival.updates)  # to have its data in the cache again
+    spent = seen = 0
+    for number, step in enumerate(steps):
+        rival.edit(step)
+        if number % 5 == 0:
+            began = process_time()
+            answer = rival.ask(step)
+            spent, seen = spent + process_time() - began, seen + step.at
+            if answer != answers[number]:
+                raise AssertionError("the timeline and a replay give different answers")
+    return spent * sum(step.at for step in steps) / seen
 
 
-def timeline_phases(structure, history, phases):
-    """Return the seconds, answers, checkpoints and megabytes of each phase, and two start-ups."""
+def measure(structure, history, phases):
+    """Return the seconds, checkpoints and megabytes of each phase, and two start-ups."""
+    rivals = [SortedReplay(calling(structure)), SortedReplay(structure.replay)]
+    for rival in rivals:
+        rival.load(history)
     ours = OnTimeline(
         partial(FullyRetroactive, structure),
         lambda timeline, at: timeline.query(structure.read, at),
@@ -162,9 +171,8 @@ def timeline_phases(structure, history, phases):
             began = process_time()
             ours.timeline.warm_up()
             warm_up = process_time() - began
-        seconds, answers = timed(ours, steps)
-        memory = ours.timeline.stats.checkpoints, peak_megabytes() - drawn
-        results.append((seconds, answers[::10], *memory))
+        seconds = race(ours, rivals, steps)
+        results.append((seconds, ours.timeline.stats.checkpoints, peak_megabytes() - drawn))
     return *zip(*results, strict=True), load, warm_up
 
 
@@ -178,16 +186,14 @@ def run(scale):
     gains = f"First {few} steps", f"First {many:,}", "After `warm_up()`"
     header("Structure", "Against", *gains, "Loading", "`warm_up()`", "Checkpoints", "MB")
     for structure in Sum, Tally, Index:
-        ours, answers, checkpoints, megabytes, load, warm_up = isolated(
-            partial(timeline_phases, structure, history, phases)
+        (first, second, warm), checkpoints, megabytes, load, warm_up = isolated(
+            partial(measure, structure, history, phases)
         )
+        early = [sum(pair) for pair in zip(first, second, strict=True)]
         sizes = (", ".join(map(figure, each)) for each in (checkpoints, megabytes))
         cells = [structure.__name__, duration(load), duration(warm_up), *sizes]
-        for name, replay in ("its `insert`", calling(structure)), ("a loop", structure.replay):
-            theirs, expected = isolated(partial(replay_phases, replay, history, phases))
-            if list(chain(*answers)) != expected:
-                raise AssertionError(f"{structure.__name__} and {name} give different answers")
-            ratios = theirs[0] / ours[0], sum(theirs[:2]) / sum(ours[:2]), theirs[2] / ours[2]
+        for number, name in enumerate(("its `insert`", "a loop"), 1):
+            ratios = (seconds[number] / seconds[0] for seconds in (first, early, warm))
             row(cells[0], name, *(f"{figure(ratio)}x" for ratio in ratios), *cells[1:])
             cells = [""] * len(cells)
     print()
