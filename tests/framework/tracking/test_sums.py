@@ -277,7 +277,8 @@ def codes_in(code):
 def test_the_targets_in_the_bytecode_are_those_in_the_source():
     """A `finally` is compiled twice, so lines are compared and not counts."""
     total = 0
-    for path in sorted(Path(sysconfig.get_path("stdlib")).glob("*.py"))[::3]:
+    modules = Path(sysconfig.get_path("stdlib")).glob("*.py")
+    for path in sorted(filter(Path.is_file, modules))[::3]:  # Debian's may hold a broken link
         source = path.read_bytes()
         if b"+=" not in source:
             continue
