@@ -290,10 +290,11 @@ def test_a_table_that_the_collector_has_set_aside_counts_too(holder, settings):
     assert state.get("price", price(state)) == 5
 
 
-def test_a_frozen_heap_does_not_keep_a_constant_from_being_copied(settings):
+@each_timeline
+def test_a_frozen_heap_does_not_keep_a_constant_from_being_copied(create, settings):
     gc.freeze()
     try:
-        timeline = track(lambda: {"settings": settings})
+        timeline = create(lambda: {"settings": settings})
         timeline.extend((louder, time) for time in range(3))
         assert (timeline.query(total), read(settings)) == (3, 0)
     finally:
