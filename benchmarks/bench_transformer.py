@@ -121,7 +121,7 @@ def calling(structure):
     return replay
 
 
-def race(ours, rivals, steps):
+def take_turns(ours, rivals, steps):
     """Return the seconds that `ours` and each rival take for the steps.
 
     They take short turns, so that a change in the machine's speed meets them all alike.
@@ -153,7 +153,7 @@ def replay_seconds(rival, steps, answers):
     return spent * sum(step.at for step in steps) / seen
 
 
-def measure(structure, history, phases):
+def run_phases(structure, history, phases):
     """Return the seconds, checkpoints and megabytes of each phase, and two start-ups."""
     rivals = [SortedReplay(calling(structure)), SortedReplay(structure.replay)]
     for rival in rivals:
@@ -171,7 +171,7 @@ def measure(structure, history, phases):
             began = process_time()
             ours.timeline.warm_up()
             warm_up = process_time() - began
-        seconds = race(ours, rivals, steps)
+        seconds = take_turns(ours, rivals, steps)
         results.append((seconds, ours.timeline.stats.checkpoints, peak_megabytes() - drawn))
     return *zip(*results, strict=True), load, warm_up
 
@@ -187,7 +187,7 @@ def run(scale):
     header("Structure", "Against", *gains, "Loading", "`warm_up()`", "Checkpoints", "MB")
     for structure in Sum, Tally, Index:
         (first, second, warm), checkpoints, megabytes, load, warm_up = isolated(
-            partial(measure, structure, history, phases)
+            partial(run_phases, structure, history, phases)
         )
         early = [sum(pair) for pair in zip(first, second, strict=True)]
         sizes = (", ".join(map(figure, each)) for each in (checkpoints, megabytes))
