@@ -25,7 +25,7 @@ class Routes:
     """
 
     def __init__(self) -> None:
-        self._known: dict[tuple[Any, ...], object] = {}  # each keeps the id of its code in use
+        self._known: set[tuple[Any, ...]] = set()
 
     def raise_if_interrupt(self, error: Any) -> None:
         """Raise the interrupt that `error` is or hides, if any."""
@@ -36,8 +36,8 @@ class Routes:
         while (inner := entry.tb_next) is not None:
             steps.append(entry.tb_lasti)
             entry = inner
-        code, context = entry.tb_frame.f_code, error.__context__
-        steps.append(id(code))
+        steps.append(entry.tb_frame.f_code)  # not its id, since mypyc may make an equal one anew
+        context = error.__context__
         while context is not None and len(steps) < MOST_ROUTES:  # contexts can be set in a circle
             steps.append(type(context))
             context = context.__context__
@@ -45,4 +45,4 @@ class Routes:
         if route not in self._known:
             raise_if_interrupt(error)
             if len(self._known) < MOST_ROUTES:
-                self._known[route] = code
+                self._known.add(route)

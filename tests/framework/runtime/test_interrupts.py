@@ -7,6 +7,7 @@ import sys
 import threading
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from types import FunctionType
 
 import pytest
 
@@ -247,12 +248,22 @@ def test_nor_does_it_where_the_same_error_has_been_skipped_before(on_alarm, crea
         timeline.snapshot()
 
 
+def look_up(state):
+    return state["absent"]
+
+
+def look_up_in_new_code(state):
+    """mypyc may make a new code object for each traceback."""
+    return FunctionType(look_up.__code__.replace(), {})(state)
+
+
 @each_skipping
-def test_the_frames_of_a_skipped_error_are_examined_once(create, monkeypatch):
+@pytest.mark.parametrize("update", [look_up, look_up_in_new_code])
+def test_the_frames_of_a_skipped_error_are_examined_once(create, update, monkeypatch):
     examined = []
     monkeypatch.setattr(signals, "_interrupt_behind", examined.append)
     timeline = create(skip=(KeyError,))
-    timeline.extend((lambda state: state["absent"], time) for time in range(100))
+    timeline.extend((update, time) for time in range(100))
     assert timeline.snapshot() == {}
     assert 0 < len(examined) < 10
 
